@@ -1,0 +1,1 @@
+//! The typed IR of the Lingay compiler, and its optimiser.
