@@ -1,1 +1,5 @@
 //! The typed IR of the Lingay compiler, and its optimiser.
+
+pub mod analysis;
+
+pub mod ir;

@@ -1,0 +1,28 @@
+//! Facts about the IR that passes, the verifier and the backend share. Nothing here changes the program.
+
+mod calls;
+mod cfg;
+mod liveness;
+
+pub use calls::{CallGraph, CallSite, Components, call_sites};
+pub use cfg::{Cfg, Dominators};
+pub use liveness::{Liveness, VarSet};
+
+use index_vec::{Idx, IndexVec};
+use petgraph::graph::{DiGraph, NodeIndex};
+
+/// The strongly connected components of a graph, each after those that it leads to.
+pub fn strong_components<I: Idx>(edges: &IndexVec<I, Vec<I>>) -> Vec<Vec<I>> {
+    let mut graph = DiGraph::<(), ()>::with_capacity(edges.len(), 0);
+    for _ in edges {
+        graph.add_node(());
+    }
+    for (from, targets) in edges.iter().enumerate() {
+        graph.extend_with_edges(targets.iter().map(|to| (NodeIndex::new(from), NodeIndex::new(to.index()))));
+    }
+    let components = petgraph::algo::kosaraju_scc(&graph);
+    components
+        .into_iter()
+        .map(|nodes| nodes.into_iter().map(|node| I::from_usize(node.index())).collect())
+        .collect()
+}
