@@ -1,1 +1,59 @@
 //! LLVM code generation and linking for the Lingay compiler.
+//!
+//! [`emit`] turns a program at [`Stage::Counted`] into an object file, and [`link_executable`] joins that
+//! with the runtime.
+
+mod link;
+mod target;
+
+use std::io;
+
+use inkwell::context::Context;
+use lingay_middle::ir::{Program, Stage};
+
+pub use self::link::{LinkOptions, link_executable};
+use self::target::Target;
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// From 0 to 3.
+    pub level: u8,
+    /// Whether to write DWARF line tables and keep frame pointers.
+    pub debug_info: bool,
+    /// Whether every allocation goes through the runtime, so that `LINGAY_STATS` can count it.
+    pub counting: bool,
+    /// A processor as LLVM names it, or `native`. The default is the architecture's baseline.
+    pub target_cpu: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// LLVM's textual IR, after LLVM has optimised it.
+    LlvmIr,
+    Assembly,
+    Object,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("`{0}` is not a processor that LLVM knows for this machine; try `native`")]
+    UnknownCpu(String),
+    #[error("LLVM failed: {0}")]
+    Llvm(String),
+    #[error("cannot write a temporary file for the linker: {0}")]
+    Temporary(io::Error),
+    #[error("cannot run `cc`, which links programs: {0}\ninstall a C toolchain, such as Debian's `gcc`")]
+    NoLinker(io::Error),
+    #[error("`cc` could not link the program:\n{0}")]
+    Link(String),
+}
+
+/// Compiles a program. The same program and options give the same bytes.
+pub fn emit(program: &Program, options: &Options, format: Format) -> Result<Vec<u8>, Error> {
+    assert_eq!(program.stage, Stage::Counted, "the backend takes counted IR");
+    let target = Target::host(options)?;
+    let context = Context::create();
+    let module = context.create_module("lingay");
+    target.optimise(&module)?;
+    target.write(&module, format)
+}
