@@ -3,3 +3,7 @@
 pub mod analysis;
 
 pub mod ir;
+
+pub mod text;
+
+pub mod verify;
