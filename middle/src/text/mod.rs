@@ -28,13 +28,19 @@
 //! An instruction is its results, its operation and its operands, on one line. `&` marks a borrowed
 //! parameter. A function's origin, unless it is reusable, and `framed` come before its brace. A variant
 //! whose name does not identify it is followed by its number, as in `cons#1`.
+//!
+//! Text that is written by hand may have `//` comments, name its variables (`%rest`), and leave the
+//! numbers off functions and data types (`@head`, `$list`). A variable is defined above its uses, and a
+//! data type above the uses of its variants.
 
 mod mentions;
+mod parse;
 mod print;
 mod words;
 
 use std::fmt::{self, Display};
 
+pub use self::parse::{ParseError, parse};
 use self::print::Printer;
 use crate::ir::{FuncId, Function, Inst, Program, Terminator, Ty};
 

@@ -71,6 +71,10 @@ pub fn spelling<T: PartialEq>(words: Words<T>, value: &T) -> Option<&'static str
     words.iter().find(|entry| entry.1 == *value).map(|entry| entry.0)
 }
 
+pub fn meaning<T: Clone>(words: Words<T>, word: &str) -> Option<T> {
+    words.iter().find(|entry| entry.0 == word).map(|entry| entry.1.clone())
+}
+
 pub fn service_name(service: Service) -> &'static str {
     service.signature().symbol.trim_start_matches("lgy_")
 }
