@@ -1,4 +1,12 @@
-//! Errors and warnings, as plain data.
+//! Errors and warnings, as plain data, and their renderings.
+
+mod json;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use json::render_json;
+pub use text::render_text;
 
 use crate::source::Span;
 
@@ -71,4 +79,10 @@ impl Diagnostic {
     pub fn span(&self) -> Option<Span> {
         self.labels.first().map(|label| label.span)
     }
+}
+
+fn errors_first(diagnostics: &[Diagnostic]) -> Vec<&Diagnostic> {
+    let mut ordered: Vec<_> = diagnostics.iter().collect();
+    ordered.sort_by_key(|diagnostic| diagnostic.severity);
+    ordered
 }

@@ -1,11 +1,21 @@
 //! From the text of one file to its syntax tree.
 
 pub mod ast;
+mod doc;
+mod lexer;
+mod parser;
+#[cfg(test)]
+mod tests;
+mod token;
 
 pub use bumpalo::Bump as Arena;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources};
+
+/// How deeply phrases may nest. It also bounds the links of left-nested chains, such as `f a b` and
+/// `r.a.b`, on any path through a tree.
+pub const NESTING_LIMIT: u32 = 10_000;
 
 /// Which version of the language a file is written in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,12 +27,12 @@ pub enum Dialect {
     V1,
 }
 
-/// Parses a file. There is always a tree, which has `Error` nodes only if there are errors too.
+/// Parses a file. There is always a tree, but if there are errors too it lacks the parts at fault.
 pub fn parse<'a>(
-    _arena: &'a Arena,
-    _sources: &Sources,
-    _file: FileId,
-    _dialect: Dialect,
+    arena: &'a Arena,
+    sources: &Sources,
+    file: FileId,
+    dialect: Dialect,
 ) -> (ast::Module<'a>, Vec<Diagnostic>) {
-    unimplemented!("the parser")
+    parser::Parser::new(arena, sources.file(file), file, dialect).module()
 }
