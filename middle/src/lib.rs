@@ -2,7 +2,15 @@
 
 pub mod analysis;
 
+mod edit;
+
 pub mod ir;
+
+mod passes;
+
+pub mod pipeline;
+
+pub mod remarks;
 
 pub mod text;
 

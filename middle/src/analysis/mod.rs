@@ -2,11 +2,15 @@
 
 mod calls;
 mod cfg;
+mod flow;
 mod liveness;
+mod suspension;
 
 pub use calls::{CallGraph, CallSite, Components, call_sites};
 pub use cfg::{Cfg, Dominators};
+pub use flow::{Flow, Lambda, Place};
 pub use liveness::{Liveness, VarSet};
+pub use suspension::{live_across, may_suspend};
 
 use index_vec::{Idx, IndexVec};
 use petgraph::graph::{DiGraph, NodeIndex};

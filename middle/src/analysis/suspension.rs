@@ -1,0 +1,53 @@
+//! Which code may be suspended, unwound or saved, and which variables are live while it is.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::{CallGraph, Liveness};
+use crate::ir::{FuncId, Function, Inst, Op, Program, Terminator, Var};
+
+/// Marks the functions that need explicit frames. An unknown call is taken to need them.
+pub fn may_suspend(program: &Program) -> IndexVec<FuncId, bool> {
+    let mut sources = Vec::new();
+    for (id, function) in program.functions.iter_enumerated() {
+        if function.insts().any(|inst| inst.op.needs_frames() || inst.op == Op::Apply) {
+            sources.push(id);
+        }
+        for block in &function.blocks {
+            if let Terminator::Control { op, .. } = &block.terminator {
+                sources.push(id);
+                sources.extend(op.callee().map(|(callee, _)| callee));
+            }
+        }
+    }
+    CallGraph::new(program).reversed().reachable(sources)
+}
+
+/// Marks the variables that are live across a [`Terminator::Control`], or across an instruction for which
+/// `is_barrier` holds. The operands that those borrow count too.
+pub fn live_across(
+    function: &Function,
+    liveness: &Liveness,
+    is_barrier: impl Fn(&Inst) -> bool,
+) -> IndexVec<Var, bool> {
+    let mut crosses = index_vec![false; function.vars.len()];
+    for (id, block) in function.blocks.iter_enumerated() {
+        // Holds only what is not marked yet, so that many barriers in one block cost no more than one.
+        let mut live = liveness.live_out(function, id);
+        if let Terminator::Control { op, args, .. } = &block.terminator {
+            live.extend(args.first().filter(|_| !op.consumes(0)));
+            std::mem::take(&mut live).into_iter().for_each(|var| crosses[var] = true);
+        }
+        live.extend(block.terminator.args());
+        for inst in block.insts.iter().rev() {
+            inst.outs.iter().for_each(|out| _ = live.remove(out));
+            if is_barrier(inst) {
+                live.extend(
+                    inst.args.iter().enumerate().filter(|&(at, _)| !inst.op.consumes(at)).map(|(_, arg)| arg),
+                );
+                std::mem::take(&mut live).into_iter().for_each(|var| crosses[var] = true);
+            }
+            live.extend(&inst.args);
+        }
+    }
+    crosses
+}

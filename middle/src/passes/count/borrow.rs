@@ -1,0 +1,301 @@
+//! Decides which parameters are borrowed, and from whom each variable is on loan.
+//!
+//! A parameter is borrowed unless it is stored, or something wants it unique: to reuse its block, to
+//! extend it in place, or to resume it without a copy. A cycle of tail calls cannot stop to drop an
+//! argument, so its members borrow only what their callers have themselves borrowed.
+
+use index_vec::{IndexVec, index_vec};
+use rustc_hash::FxHashSet;
+
+use crate::analysis::{CallGraph, Cfg, Liveness, call_sites, live_across};
+use crate::ir::{
+    BlockId, Const, Control, Convention, FuncId, Function, Inst, Op, Program, Terminator, Ty, Var,
+    VariantKind,
+};
+use crate::passes::Context;
+
+/// Deeper loans are cut, which bounds the cost of asking whether a variable owns a count.
+const LONGEST_LOAN: usize = 6;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lender {
+    /// A raw or immediate word, which has no count.
+    Uncounted,
+    /// The variable always owns a count.
+    Nobody,
+    /// The caller or the instance keeps it alive.
+    Outside,
+    /// It is alive while this variable, or one from which that is on loan, is live.
+    Local(Var),
+}
+
+pub struct Loans(pub IndexVec<Var, Lender>);
+
+impl Loans {
+    /// The variable, its lender, that one's lender, and so on.
+    pub fn chain(&self, var: Var) -> impl Iterator<Item = Var> {
+        std::iter::successors(Some(var), |&var| {
+            if let Lender::Local(lender) = self.0[var] { Some(lender) } else { None }
+        })
+    }
+
+    /// Whether the variable outlives the function without a count.
+    pub fn is_free(&self, var: Var) -> bool {
+        matches!(self.0[var], Lender::Uncounted | Lender::Outside)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Demand {
+    Look,
+    Store,
+    Unique,
+}
+
+pub struct Ownership {
+    pub loans: IndexVec<FuncId, Loans>,
+    /// For each function, whether it consumes each argument.
+    pub consumes: IndexVec<FuncId, Vec<bool>>,
+}
+
+impl Ownership {
+    pub fn infer(program: &Program, context: &Context) -> Ownership {
+        let mut analyses: IndexVec<FuncId, Analysis> =
+            program.functions.iter().map(|function| Analysis::new(function, program, context)).collect();
+        let mut params: IndexVec<FuncId, Vec<Demand>> = program.functions.iter().map(first_demands).collect();
+        program.roots.iter().for_each(|&root| params[root].fill(Demand::Store));
+        let cycles = CallGraph::of_tail_calls(program).components().component;
+        for members in CallGraph::new(program).components().members {
+            let mut changed = true;
+            while std::mem::take(&mut changed) {
+                for &id in &members {
+                    let analysis = &mut analyses[id];
+                    changed |= analysis.settle(id, &mut params);
+                    for site in call_sites(analysis.function)
+                        .filter(|site| site.is_tail && cycles[site.callee] == cycles[id])
+                    {
+                        for (&arg, demand) in site.args.iter().zip(&mut params[site.callee]) {
+                            changed |= !analysis.loans.is_free(arg) && raise(demand, Demand::Store);
+                        }
+                    }
+                }
+            }
+        }
+        let consumes = params
+            .iter()
+            .map(|demands| demands.iter().map(|&demand| demand > Demand::Look).collect())
+            .collect();
+        Ownership { loans: analyses.into_iter().map(|analysis| analysis.loans).collect(), consumes }
+    }
+}
+
+/// An integer is nearly always immediate, so nothing would be gained by borrowing it.
+fn is_worth_borrowing(ty: Ty) -> bool {
+    ty.is_counted() && ty != Ty::Int
+}
+
+fn first_demands(function: &Function) -> Vec<Demand> {
+    let may_borrow =
+        |&param: &Var| function.convention == Convention::Native && is_worth_borrowing(function.vars[param]);
+    function
+        .params()
+        .iter()
+        .map(|param| if may_borrow(param) { Demand::Look } else { Demand::Store })
+        .collect()
+}
+
+fn raise(demand: &mut Demand, least: Demand) -> bool {
+    std::mem::replace(demand, least.max(*demand)) < least
+}
+
+struct Analysis<'a> {
+    function: &'a Function,
+    program: &'a Program,
+    context: &'a Context,
+    cfg: Cfg,
+    liveness: Liveness,
+    /// The variables that a frame holds.
+    in_frame: IndexVec<Var, bool>,
+    /// The numbers of fields of the values that the function makes.
+    made_sizes: FxHashSet<usize>,
+    demands: IndexVec<Var, Demand>,
+    /// The parameters of blocks that have been found unable to borrow.
+    must_own: IndexVec<Var, bool>,
+    loans: Loans,
+}
+
+impl<'a> Analysis<'a> {
+    fn new(function: &'a Function, program: &'a Program, context: &'a Context) -> Analysis<'a> {
+        let cfg = Cfg::new(function);
+        let definitions = function.definitions();
+        let is_word = |var: Var| matches!(definitions[var], Some(Inst { op: Op::Const(constant), .. }) if !matches!(constant, Const::Static(_)));
+        let lender = |(var, ty): (Var, &Ty)| {
+            if ty.is_counted() && !is_word(var) { Lender::Nobody } else { Lender::Uncounted }
+        };
+        let loans = Loans(function.vars.iter_enumerated().map(lender).collect());
+        let liveness = Liveness::new(function, &cfg, |var| loans.0[var] != Lender::Uncounted);
+        let in_frame = match function.convention {
+            Convention::Framed => live_across(function, &liveness, |inst| program.suspends(&inst.op)),
+            Convention::Native => index_vec![false; function.vars.len()],
+        };
+        let is_value = |inst: &&Inst| matches!(inst.op, Op::Make(variant) if program.tables.variant(function.vars[inst.outs[0]], variant).kind == VariantKind::Value);
+        let made_sizes = function.insts().filter(is_value).map(|inst| inst.args.len()).collect();
+        let must_own = function
+            .vars
+            .iter_enumerated()
+            .map(|(var, &ty)| !is_worth_borrowing(ty) || in_frame[var])
+            .collect();
+        let demands = index_vec![Demand::Look; function.vars.len()];
+        Analysis { function, program, context, cfg, liveness, in_frame, made_sizes, demands, must_own, loans }
+    }
+
+    /// Brings loans and demands into agreement. Says whether the function's own parameters changed.
+    fn settle(&mut self, id: FuncId, params: &mut IndexVec<FuncId, Vec<Demand>>) -> bool {
+        let mut params_changed = false;
+        loop {
+            let mut changed = self.find_loans(&params[id]) | self.find_demands(params);
+            for (&param, demand) in self.function.params().iter().zip(&mut params[id]) {
+                if raise(demand, self.demands[param]) {
+                    (changed, params_changed) = (true, true);
+                }
+            }
+            if !changed {
+                return params_changed;
+            }
+        }
+    }
+
+    /// Hopes the best of back edges, and says whether one of them disappointed it.
+    fn find_loans(&mut self, params: &[Demand]) -> bool {
+        let function = self.function;
+        for (&param, &demand) in function.params().iter().zip(params) {
+            self.lend(param, if demand == Demand::Look { Lender::Outside } else { Lender::Nobody });
+        }
+        for (id, block) in function.blocks.iter_enumerated() {
+            for (position, &param) in block.params.iter().enumerate().filter(|_| id != BlockId::ENTRY) {
+                let lender = if self.must_own[param] { None } else { self.common_lender(id, position) };
+                self.lend(param, lender.unwrap_or(Lender::Nobody));
+                self.must_own[param] = self.loans.0[param] == Lender::Nobody;
+            }
+            for inst in &block.insts {
+                let lender = match inst.op {
+                    Op::Const(_) | Op::GetGlobal(_) => Lender::Outside,
+                    Op::Field { variant, index }
+                        if self.context.is_fixed(
+                            self.program.tables.variant(function.vars[inst.args[0]], variant),
+                            index,
+                        ) =>
+                    {
+                        if self.loans.is_free(inst.args[0]) {
+                            Lender::Outside
+                        } else {
+                            Lender::Local(inst.args[0])
+                        }
+                    }
+                    _ => continue,
+                };
+                self.lend(inst.outs[0], lender);
+            }
+        }
+        let mut changed = false;
+        for block in &function.blocks {
+            let Terminator::Jump(target, args) = &block.terminator else { continue };
+            for (&param, &arg) in function.blocks[*target].params.iter().zip(args) {
+                if !self.is_covered(arg, self.loans.0[param]) {
+                    (self.must_own[param], changed) = (true, true);
+                }
+            }
+        }
+        changed
+    }
+
+    fn lend(&mut self, var: Var, lender: Lender) {
+        let is_allowed = match lender {
+            Lender::Local(local) => {
+                self.loans.chain(local).count() < LONGEST_LOAN
+                    && !(self.in_frame[var] && self.loans.chain(local).any(|up| self.in_frame[up]))
+            }
+            _ => !self.in_frame[var],
+        };
+        if self.loans.0[var] != Lender::Uncounted {
+            self.loans.0[var] = if is_allowed { lender } else { Lender::Nobody };
+        }
+    }
+
+    fn is_covered(&self, var: Var, by: Lender) -> bool {
+        match by {
+            Lender::Uncounted | Lender::Nobody => true,
+            Lender::Outside => self.loans.is_free(var),
+            Lender::Local(lender) => self.loans.is_free(var) || self.loans.chain(var).any(|up| up == lender),
+        }
+    }
+
+    /// A lender, live in the block, that covers what each forward edge passes for a parameter.
+    fn common_lender(&self, block: BlockId, position: usize) -> Option<Lender> {
+        let mut args = Vec::new();
+        for &source in
+            self.cfg.predecessors[block].iter().filter(|&&source| !self.cfg.is_back_edge(source, block))
+        {
+            let Terminator::Jump(_, passed) = &self.function.blocks[source].terminator else { return None };
+            args.push(passed[position]);
+        }
+        let Some(&bound) = args.iter().find(|&&arg| !self.loans.is_free(arg)) else {
+            return Some(Lender::Outside);
+        };
+        let lender =
+            Lender::Local(self.loans.chain(bound).filter(|&up| self.liveness.is_live_in(block, up)).last()?);
+        args.iter().all(|&arg| self.is_covered(arg, lender)).then_some(lender)
+    }
+
+    /// One sweep against the flow of control. Says whether anything rose.
+    fn find_demands(&mut self, params: &IndexVec<FuncId, Vec<Demand>>) -> bool {
+        let function = self.function;
+        let mut changed = false;
+        for block in function.blocks.iter().rev() {
+            for (position, &arg) in block.terminator.args().iter().enumerate() {
+                let demand = match &block.terminator {
+                    Terminator::Jump(target, _) => {
+                        let param = function.blocks[*target].params[position];
+                        changed |= self.demands[param] == Demand::Unique
+                            && !std::mem::replace(&mut self.must_own[param], true);
+                        self.demands[param].max(if self.must_own[param] {
+                            Demand::Store
+                        } else {
+                            Demand::Look
+                        })
+                    }
+                    Terminator::Control { op: Control::Retrap(_), .. } if position == 0 => Demand::Unique,
+                    Terminator::Return(_) | Terminator::Control { .. } => Demand::Store,
+                    _ => Demand::Look,
+                };
+                changed |= self.demand(arg, demand);
+            }
+            let tail = block.all_insts().skip(block.insts.len());
+            for inst in tail.chain(block.insts.iter().rev()) {
+                for (position, &arg) in inst.args.iter().enumerate() {
+                    changed |= self.demand(arg, self.demand_of(inst, position, params));
+                }
+            }
+        }
+        changed
+    }
+
+    fn demand(&mut self, var: Var, least: Demand) -> bool {
+        is_worth_borrowing(self.function.vars[var]) && raise(&mut self.demands[var], least)
+    }
+
+    fn demand_of(&self, inst: &Inst, position: usize, params: &IndexVec<FuncId, Vec<Demand>>) -> Demand {
+        match inst.op {
+            Op::Call(callee) => params[callee][position],
+            Op::Field { variant, .. } => {
+                let variant = self.program.tables.variant(self.function.vars[inst.args[0]], variant);
+                let is_wanted = self.demands[inst.outs[0]] == Demand::Unique
+                    || self.made_sizes.contains(&variant.fields.len());
+                if is_wanted && !variant.has_identity() { Demand::Unique } else { Demand::Look }
+            }
+            _ if !inst.op.consumes(position) => Demand::Look,
+            Op::Service(_) | Op::Unshare | Op::Resume(_) if position == 0 => Demand::Unique,
+            _ => Demand::Store,
+        }
+    }
+}

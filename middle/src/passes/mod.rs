@@ -1,0 +1,50 @@
+//! The passes, one to a file, each headed by what it assumes and what it leaves true.
+
+pub mod count;
+pub mod defunctionalise;
+pub mod devirtualise;
+pub mod erase_tokens;
+pub mod escape;
+pub mod fuse;
+pub mod inline;
+pub mod modulo_cons;
+pub mod propagate;
+pub mod prune;
+pub mod reuse;
+pub mod simplify;
+pub mod specialise;
+pub mod statics;
+pub mod trim;
+pub mod unbox;
+
+use crate::ir::{Control, Op, Program, Terminator, Ty, Variant};
+use crate::remarks::Remarks;
+
+/// What every pass is given beside the program.
+pub struct Context {
+    /// Whether the source has `force`, so that a continuation may have several live copies. This stays
+    /// true after the last trace of `force` has been optimised away.
+    pub has_force: bool,
+    pub has_transactions: bool,
+    pub remarks: Remarks,
+}
+
+impl Context {
+    pub fn new(program: &Program, remarks: Remarks) -> Context {
+        let blocks = || program.functions.iter().flat_map(|function| &function.blocks);
+        Context {
+            has_force: blocks().flat_map(|block| &block.insts).any(|inst| inst.op == Op::ForceBegin),
+            has_transactions: blocks()
+                .any(|block| matches!(block.terminator, Terminator::Control { op: Control::Attempt(_), .. })),
+            remarks,
+        }
+    }
+
+    /// Whether a field keeps its first value. Copying a continuation rewrites the objects that reach it.
+    pub fn is_fixed(&self, variant: &Variant, index: u32) -> bool {
+        let field = variant.fields[index as usize];
+        let is_plain = matches!(field.ty, Ty::Tag | Ty::Int | Ty::Float | Ty::Text | Ty::Array(_));
+        let is_rewritten = variant.has_identity() && !is_plain && (self.has_force || self.has_transactions);
+        !field.mutable && !is_rewritten
+    }
+}
