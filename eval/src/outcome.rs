@@ -1,0 +1,54 @@
+//! How a run ends.
+
+use std::{fmt, io};
+
+use lingay_frontend::source::Span;
+
+#[derive(Debug)]
+pub struct Outcome {
+    /// The exit status, or why the program did not reach its end.
+    pub result: Result<u8, Stop>,
+    /// Set if the run may have depended on something that the language leaves open, so that another
+    /// correct implementation could differ. It errs towards being set.
+    pub open_case: Option<OpenCase>,
+}
+
+#[derive(Debug)]
+pub enum Stop {
+    Error(RuntimeError),
+    OutOfSteps,
+    Interrupted,
+    /// The host's output could not be written.
+    Output(io::Error),
+}
+
+/// A run-time error (ruling 29).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct RuntimeError {
+    pub cause: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OpenCase {
+    /// A `catchcont` variable may have been out of its continuation at a resumption (ruling 21).
+    LeakedVariable,
+    /// The method generator of an unsugared `extend` had an effect (ruling 24).
+    GeneratorEffect,
+    /// A continuation was copied while fields were passing through an inherited method (ruling 25).
+    CopiedInheritedCall,
+    OutOfMemory,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Stop::Error(error) => f.write_str(&error.cause),
+            Stop::OutOfSteps => f.write_str("out of steps"),
+            Stop::Interrupted => f.write_str("interrupted"),
+            Stop::Output(error) => write!(f, "cannot write the output: {error}"),
+        }
+    }
+}
+
+impl std::error::Error for Stop {}
