@@ -1,0 +1,164 @@
+//! The generator of programs. It picks a type, and then a rule that can give an expression of it.
+//!
+//! Every expression is an atom, and has exactly the type that was asked for even where none is
+//! expected, so any of them can stand anywhere. Programs terminate because all recursion comes from
+//! templates that count down or follow a finite value, and they stay cheap because what may run often
+//! cannot double the size of a value. What the language leaves open is kept out by hiding variables;
+//! see [`scope`].
+
+mod casts;
+mod classes;
+mod control;
+mod declarations;
+mod library;
+mod patterns;
+mod recursion;
+mod references;
+mod rules;
+mod scalars;
+mod scope;
+mod transactions;
+mod types;
+mod universe;
+mod uses;
+mod values;
+
+use std::collections::BTreeMap;
+
+use self::rules::Feature;
+pub use self::rules::names as rule_names;
+use self::scope::{Context, Traits, Variable};
+use self::types::{Row, Ty};
+use crate::program::{Marker, Program};
+
+/// How many times each construct was generated.
+pub type Census = BTreeMap<&'static str, u64>;
+
+/// Roughly how many compound expressions one program, and one of its declarations, may have.
+const PROGRAM_SIZE: u32 = 130;
+const DECLARATION_SIZE: u32 = 30;
+
+/// The program for a seed.
+pub fn program(seed: u64) -> (Program, Census) {
+    let mut generator = Generator::new(seed);
+    generator.may_fail = generator.chance(12);
+    let body = generator.section();
+    generator.finish(body)
+}
+
+/// A program of at least this many lines, made of independent sections.
+pub fn large_program(seed: u64, lines: usize) -> Program {
+    let mut generator = Generator::new(seed);
+    let (mut body, mut written) = (String::new(), 0);
+    while written < lines {
+        let section = generator.section();
+        written += section.lines().count();
+        body += &section;
+    }
+    generator.finish(body).0
+}
+
+struct Generator {
+    random: fastrand::Rng,
+    marker: Marker,
+    census: Census,
+    names: u32,
+    args: Vec<String>,
+    /// Each section leaves some features out, since the compiler treats programs without them apart.
+    features: Vec<Feature>,
+    /// Whether operations that can end in a run-time error may go unguarded.
+    may_fail: bool,
+    /// The variants of each datatype. The first does not recur.
+    datatypes: Vec<Row>,
+    /// What each reftype holds.
+    reftypes: Vec<Ty>,
+    /// Types that are picked again and again, so that variables fit.
+    favourites: Vec<Ty>,
+    scope: Vec<Variable>,
+    context: Context,
+    /// How many more compound expressions the current declaration may have.
+    budget: u32,
+    /// An estimate of the steps that the code so far takes.
+    cost: u64,
+    /// The position in `scope` of the oldest tainted variable that the code so far uses.
+    oldest_taint: usize,
+}
+
+impl Generator {
+    fn new(seed: u64) -> Generator {
+        let mut generator = Generator {
+            random: fastrand::Rng::with_seed(seed),
+            marker: Marker::default(),
+            census: Census::new(),
+            names: 0,
+            args: Vec::new(),
+            features: Vec::new(),
+            may_fail: false,
+            datatypes: Vec::new(),
+            reftypes: Vec::new(),
+            favourites: Vec::new(),
+            scope: Vec::new(),
+            context: Context::TOP,
+            budget: 0,
+            cost: 0,
+            oldest_taint: usize::MAX,
+        };
+        generator.args = generator.inputs();
+        generator
+    }
+
+    /// A run of top-level declarations that uses nothing before it but the library.
+    fn section(&mut self) -> String {
+        self.scope.clear();
+        self.features = Feature::OPTIONAL.into_iter().filter(|_| self.random.u8(..100) < 55).collect();
+        let mut text = self.declare_types();
+        for position in 2..=self.args.len() {
+            let name = self.name("in");
+            text += &self.declaration(format!("val {name} = string_to_int (arg {position})"));
+            self.bind(name, Ty::Int, Traits::PLAIN);
+        }
+        let mut size = 0;
+        while size < PROGRAM_SIZE {
+            self.budget = DECLARATION_SIZE;
+            text += &self.top_level_declaration();
+            size += 2 + DECLARATION_SIZE - self.budget;
+        }
+        text
+    }
+
+    fn finish(mut self, body: String) -> (Program, Census) {
+        let text = self.preamble(&body) + &body;
+        (self.marker.finish(text, self.args), self.census)
+    }
+
+    fn name(&mut self, prefix: &str) -> String {
+        self.names += 1;
+        format!("{prefix}{}", self.names)
+    }
+
+    fn note(&mut self, construct: &'static str) {
+        *self.census.entry(construct).or_default() += 1;
+    }
+
+    fn chance(&mut self, percent: u8) -> bool {
+        self.random.u8(..100) < percent
+    }
+
+    /// Whether to leave out a guard against a run-time error.
+    fn dares(&mut self) -> bool {
+        self.may_fail && self.chance(20)
+    }
+
+    fn has(&self, feature: Feature) -> bool {
+        feature == Feature::Core || self.features.contains(&feature)
+    }
+
+    fn pick<T: Clone>(&mut self, options: &[T]) -> T {
+        options[self.random.usize(..options.len())].clone()
+    }
+
+    /// Ends a declaration, which the shrinker may remove.
+    fn declaration(&mut self, text: String) -> String {
+        self.marker.mark("", &format!("{text};\n"))
+    }
+}

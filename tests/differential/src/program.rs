@@ -1,0 +1,103 @@
+//! A generated program: source text in which the pieces that can be simplified are marked.
+//!
+//! A piece is `OPEN number SEPARATOR text CLOSE`, and pieces nest. The number picks the simplest text
+//! that may replace it: a value of its type, or nothing for a declaration. So the generator composes
+//! plain strings, and the shrinker still sees a typed tree.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::rc::Rc;
+
+const OPEN: char = '\u{1}';
+const SEPARATOR: char = '\u{2}';
+const CLOSE: char = '\u{3}';
+
+#[derive(Clone)]
+pub struct Program {
+    marked: String,
+    replacements: Rc<[String]>,
+    pub args: Vec<String>,
+}
+
+/// Where a piece is in the marked text, marks included.
+pub(crate) struct Piece {
+    pub range: Range<usize>,
+    /// Pieces with the same replacement are almost always of the same type.
+    replacement: usize,
+}
+
+#[derive(Default)]
+pub(crate) struct Marker {
+    replacements: Vec<String>,
+    numbers: HashMap<String, usize>,
+}
+
+impl Marker {
+    pub fn mark(&mut self, simplest: &str, text: &str) -> String {
+        let number = *self.numbers.entry(simplest.into()).or_insert_with(|| {
+            self.replacements.push(simplest.into());
+            self.replacements.len() - 1
+        });
+        format!("{OPEN}{number}{SEPARATOR}{text}{CLOSE}")
+    }
+
+    pub fn finish(self, marked: String, args: Vec<String>) -> Program {
+        Program { marked, replacements: self.replacements.into(), args }
+    }
+}
+
+impl Program {
+    /// The text of a source file, indented by its brackets, after a comment with the arguments.
+    pub fn source(&self) -> String {
+        let mut source = format!("// args: {}\n", self.args.join(" "));
+        let mut depth = 0;
+        for line in unmarked(&self.marked).lines().map(str::trim).filter(|line| !line.is_empty()) {
+            source += &format!("{}{line}\n", "  ".repeat(depth.min(12)));
+            depth =
+                (depth + line.matches(['(', '{']).count()).saturating_sub(line.matches([')', '}']).count());
+        }
+        source
+    }
+
+    /// The pieces, in the order in which they end.
+    pub(crate) fn pieces(&self) -> Vec<Piece> {
+        let (mut open, mut pieces) = (Vec::new(), Vec::new());
+        for (offset, mark) in self.marked.match_indices([OPEN, CLOSE]) {
+            if mark.starts_with(OPEN) {
+                open.push(offset);
+            } else if let Some(start) = open.pop() {
+                let number =
+                    self.marked[start + 1..].split(SEPARATOR).next().and_then(|number| number.parse().ok());
+                pieces.push(Piece {
+                    range: start..offset + 1,
+                    replacement: number.expect("a piece has a number"),
+                });
+            }
+        }
+        pieces
+    }
+
+    /// Shorter marked texts that might stand for the last of `pieces`: the simplest, and then a few of the
+    /// pieces of its type that are inside it.
+    pub(crate) fn reductions(&self, pieces: &[Piece]) -> Vec<&str> {
+        let Some((piece, earlier)) = pieces.split_last() else { return Vec::new() };
+        let simplest = self.replacements[piece.replacement].as_str();
+        let inside = earlier.iter().rev().take_while(|inner| inner.range.start > piece.range.start);
+        let alike = inside.filter(|inner| inner.replacement == piece.replacement);
+        let length = unmarked(&self.marked[piece.range.clone()]).len();
+        let candidates =
+            [simplest].into_iter().chain(alike.map(|inner| &self.marked[inner.range.clone()]).take(6));
+        candidates.filter(|text| unmarked(text).len() < length).collect()
+    }
+
+    pub(crate) fn replaced(&self, piece: &Piece, text: &str) -> Program {
+        let mut program = self.clone();
+        program.marked.replace_range(piece.range.clone(), text);
+        program
+    }
+}
+
+fn unmarked(marked: &str) -> String {
+    let texts = marked.split(OPEN).map(|part| part.split_once(SEPARATOR).map_or(part, |(_, text)| text));
+    String::from_iter(texts).replace(CLOSE, "")
+}
