@@ -2,14 +2,18 @@
 
 use serde_json::{Value, json};
 
-use super::{Diagnostic, Label};
+use super::{Diagnostic, Label, Severity};
 use crate::source::{Sources, Span};
 
 /// Renders errors and then warnings. A label's end is the position just after its last character.
 pub fn render_json(diagnostics: &[Diagnostic], sources: &Sources) -> String {
     let line = |diagnostic: &Diagnostic| {
         let object = json!({
-            "severity": if diagnostic.is_error() { "error" } else { "warning" },
+            "severity": match diagnostic.severity {
+                Severity::Error => "error",
+                Severity::Warning => "warning",
+                Severity::Remark => "remark",
+            },
             "message": diagnostic.title,
             "labels": diagnostic.labels.iter().map(|it| label(it, sources)).collect::<Value>(),
             "notes": diagnostic.notes,

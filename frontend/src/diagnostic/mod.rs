@@ -15,6 +15,8 @@ use crate::source::Span;
 pub enum Severity {
     Error,
     Warning,
+    /// What the optimiser did, or why it did not.
+    Remark,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,6 +47,10 @@ impl Diagnostic {
 
     pub fn warning(title: impl Into<String>) -> Diagnostic {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(title) }
+    }
+
+    pub fn remark(title: impl Into<String>) -> Diagnostic {
+        Diagnostic { severity: Severity::Remark, ..Diagnostic::error(title) }
     }
 
     /// Marks a span, with nothing to say about it.

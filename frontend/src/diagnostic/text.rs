@@ -16,10 +16,12 @@ const LONGEST_LINE: usize = 400;
 /// How many bytes of such a line are quoted on each side of where a span starts.
 const MARGIN: usize = 50;
 
-/// Renders errors and then warnings, each followed by a blank line.
+/// Renders errors and then warnings, each followed by a blank line, and then remarks, a line each.
 pub fn render_text(diagnostics: &[Diagnostic], sources: &Sources, use_colour: bool) -> String {
     let renderer = if use_colour { Renderer::styled() } else { Renderer::plain() };
-    let ordered = super::errors_first(diagnostics);
+    let (remarks, ordered): (Vec<_>, Vec<_>) = super::errors_first(diagnostics)
+        .into_iter()
+        .partition(|diagnostic| diagnostic.severity == Severity::Remark);
     let mut text = String::new();
     for diagnostic in ordered.iter().take(MOST_SHOWN) {
         text += &renderer.render(&[group(diagnostic, sources)]);
@@ -28,14 +30,15 @@ pub fn render_text(diagnostics: &[Diagnostic], sources: &Sources, use_colour: bo
     if ordered.len() > MOST_SHOWN {
         text += &format!("and {} more; `--message-format=json` lists them all\n", ordered.len() - MOST_SHOWN);
     }
+    for remark in remarks {
+        text.extend(remark.span().map(|span| format!("{}: ", sources.position(span))));
+        text += &format!("remark: {}\n", remark.title);
+    }
     text
 }
 
 fn group<'a>(diagnostic: &'a Diagnostic, sources: &'a Sources) -> Group<'a> {
-    let level = match diagnostic.severity {
-        Severity::Error => Level::ERROR,
-        Severity::Warning => Level::WARNING,
-    };
+    let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let mut group = Group::with_title(level.primary_title(&diagnostic.title));
     for (index, excerpt) in excerpts(&diagnostic.labels, sources).into_iter().enumerate() {
         let first_label = excerpt.marks[0].0;

@@ -1,5 +1,6 @@
 //! Source files, and positions in them.
 
+mod columns;
 mod decode;
 
 use std::fmt;
@@ -39,6 +40,7 @@ pub struct SourceFile {
     /// The file that was read, if the text came from one.
     pub path: Option<PathBuf>,
     line_starts: Vec<u32>,
+    characters: columns::CharacterIndex,
     undecodable: Vec<u32>,
 }
 
@@ -94,7 +96,8 @@ impl Sources {
         let decode::Decoded { text, undecodable, .. } = decode::decode(bytes);
         let after_line_feeds = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(after_line_feeds).collect();
-        self.files.push(SourceFile { name, text, path, line_starts, undecodable })
+        let characters = columns::CharacterIndex::new(&text);
+        self.files.push(SourceFile { name, text, path, line_starts, characters, undecodable })
     }
 
     pub fn file(&self, id: FileId) -> &SourceFile {
@@ -108,8 +111,8 @@ impl Sources {
     pub fn position(&self, span: Span) -> Position<'_> {
         let file = &self.files[span.file];
         let line = file.line_number(span.start);
-        let before = &file.text[file.line_range(line).start..span.start as usize];
-        Position { file: &file.name, line: line as u32, column: before.chars().count() as u32 + 1 }
+        let before = file.characters.count(&file.text, file.line_range(line).start..span.start as usize);
+        Position { file: &file.name, line: line as u32, column: before + 1 }
     }
 }
 

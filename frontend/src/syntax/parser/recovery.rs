@@ -58,14 +58,12 @@ impl Parser<'_, '_> {
     pub(super) fn skip_local_declaration(&mut self, first: Token) -> Parsed<()> {
         let margin = first.indent.filter(|&indent| indent > self.item_indent).ok_or(Reported)?;
         while !self.has_given_up && !self.at(TokenKind::EndOfFile) {
-            match self.token().indent {
-                Some(indent) if indent < margin => break,
-                Some(indent) if indent == margin && self.token().start > first.start => {
-                    if self.may_start_declaration() {
-                        return Ok(());
-                    }
-                }
-                _ => {}
+            let Token { indent, start, .. } = self.token();
+            if indent.is_some_and(|indent| indent < margin) {
+                break;
+            }
+            if indent == Some(margin) && start > first.start && self.may_start_declaration() {
+                return Ok(());
             }
             self.advance();
         }

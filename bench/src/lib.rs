@@ -1,0 +1,3 @@
+//! The list of benchmarks, which the compiler's tests run too.
+
+pub mod cases;

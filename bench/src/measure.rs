@@ -1,0 +1,123 @@
+//! Builds and runs one benchmark in every way, checking the answer of each run.
+
+use std::io::{self, Read};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Command, ExitStatus, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use lingay_bench::cases::{Case, Workload};
+use tempfile::TempDir;
+
+use crate::toolchain::{Contender, Toolchain};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Figures {
+    pub seconds: f64,
+    pub peak_mebibytes: f64,
+    pub build_seconds: f64,
+}
+
+pub struct Row {
+    pub case: Case,
+    pub figures: Vec<(Contender, Figures)>,
+}
+
+impl Row {
+    pub fn get(&self, contender: Contender) -> Option<Figures> {
+        self.figures.iter().find(|(found, _)| *found == contender).map(|&(_, figures)| figures)
+    }
+
+    /// One contender's figure over another's, if both ran.
+    pub fn ratio(&self, over: Contender, under: Contender, figure: fn(Figures) -> f64) -> Option<f64> {
+        Some(figure(self.get(over)?) / figure(self.get(under)?))
+    }
+}
+
+struct Built {
+    contender: Contender,
+    folder: TempDir,
+    build_seconds: f64,
+    runs: Vec<Run>,
+}
+
+struct Run {
+    seconds: f64,
+    peak_mebibytes: f64,
+    stdout: String,
+}
+
+pub fn row(
+    case: &Case,
+    workload: &Workload,
+    contenders: &[Contender],
+    toolchain: &Toolchain,
+    runs: u32,
+) -> Result<Row> {
+    let mut programs = Vec::new();
+    for &contender in contenders {
+        let folder = tempfile::tempdir()?;
+        if let Some(mut command) = toolchain.build_command(contender, &case.path, folder.path())? {
+            // The first build of all would otherwise pay for loading its compiler from the disk.
+            let build_seconds = run(&mut command)?.seconds.min(run(&mut command)?.seconds);
+            programs.push(Built { contender, folder, build_seconds, runs: Vec::new() });
+        }
+    }
+    // Taking turns spreads any drift in the machine's speed over all the contenders.
+    for _ in 0..runs {
+        for program in &mut programs {
+            let mut command = Command::new(program.folder.path().join("program"));
+            let run =
+                run(command.arg(&workload.input)).with_context(|| format!("{:?}", program.contender))?;
+            let is_right = run.stdout.split_whitespace().eq(workload.output.split_whitespace());
+            ensure!(
+                is_right,
+                "{:?} printed {:?}, and not {:?}",
+                program.contender,
+                run.stdout,
+                workload.output
+            );
+            program.runs.push(run);
+        }
+    }
+    let figures = programs.iter().map(|Built { contender, build_seconds, runs, .. }| {
+        let seconds = median(runs.iter().map(|run| run.seconds));
+        let peak_mebibytes = median(runs.iter().map(|run| run.peak_mebibytes));
+        (*contender, Figures { seconds, peak_mebibytes, build_seconds: *build_seconds })
+    });
+    Ok(Row { case: case.clone(), figures: figures.collect() })
+}
+
+fn run(command: &mut Command) -> Result<Run> {
+    let start = Instant::now();
+    let spawned = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
+    let mut child = spawned.with_context(|| format!("cannot run {command:?}"))?;
+    let mut stdout = String::new();
+    child.stdout.take().context("the pipe is missing")?.read_to_string(&mut stdout)?;
+    let (status, usage) = wait_with_usage(child.id())?;
+    let seconds = start.elapsed().as_secs_f64();
+    ensure!(status.success(), "{command:?} ended with {status}");
+    Ok(Run { seconds, peak_mebibytes: usage.ru_maxrss as f64 / 1024.0, stdout })
+}
+
+fn wait_with_usage(process: u32) -> io::Result<(ExitStatus, libc::rusage)> {
+    let mut status = 0;
+    // SAFETY: `rusage` holds only integers, so zero is a valid value.
+    let mut usage: libc::rusage = unsafe { std::mem::zeroed() };
+    // SAFETY: both pointers are to live locals, of the types that `wait4` writes.
+    if unsafe { libc::wait4(process as libc::pid_t, &mut status, 0, &mut usage) } < 0 {
+        return Err(io::Error::last_os_error());
+    }
+    Ok((ExitStatus::from_raw(status), usage))
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
+}
+
+pub fn geometric_mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let logarithms: Vec<_> = values.map(f64::ln).collect();
+    (!logarithms.is_empty()).then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp())
+}

@@ -1,0 +1,42 @@
+//! Runs the compiler, or what it built, and collects what happened.
+
+use std::fs::File;
+use std::io::{Read, Seek};
+use std::process::{Command, ExitStatus, Stdio};
+use std::time::Duration;
+
+use wait_timeout::ChildExt;
+
+/// Long enough for an unoptimised compiler on a busy machine; it is only there to end a hang.
+const PATIENCE: Duration = Duration::from_secs(300);
+
+#[derive(Debug)]
+pub struct Outcome {
+    pub status: ExitStatus,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// The compiler under test, with its IR verifier on.
+pub fn compiler() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lingay-llvm"));
+    command.env("LINGAY_VERIFY_IR", "1").env_remove("LINGAY_STATS").env_remove("CLICOLOR_FORCE");
+    command
+}
+
+pub fn outcome_of(command: &mut Command) -> Outcome {
+    let [stdout, stderr] = [(); 2].map(|()| tempfile::tempfile().unwrap());
+    command.stdin(Stdio::null()).stdout(stdout.try_clone().unwrap()).stderr(stderr.try_clone().unwrap());
+    let mut child = command.spawn().unwrap();
+    let Some(status) = child.wait_timeout(PATIENCE).unwrap() else {
+        child.kill().and_then(|()| child.wait()).unwrap();
+        panic!("{command:?} did not finish");
+    };
+    Outcome { status, stdout: contents(stdout), stderr: contents(stderr) }
+}
+
+fn contents(mut file: File) -> String {
+    let mut bytes = Vec::new();
+    file.rewind().and_then(|()| file.read_to_end(&mut bytes)).unwrap();
+    String::from_utf8_lossy(&bytes).into_owned()
+}
