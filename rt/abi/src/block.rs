@@ -119,7 +119,7 @@ pub const BUILTIN_SHAPES: [Shape; shape::FIRST_OF_PROGRAM as usize] = {
         builtin(Kind::Segment, SEGMENT_WORDS, 2, flag::REACHES_CELL),
         builtin(Kind::Snapshot, 0, 0, flag::REACHES_CELL),
         builtin(Kind::Membership, 5, 1, 0),
-        builtin(Kind::Scope, 4, 3, 0),
+        builtin(Kind::Scope, 3, 2, 0),
         builtin(Kind::Plain, 5, 0, 0),
         builtin(Kind::TokenSet, 11, 2, 0),
     ]

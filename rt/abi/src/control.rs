@@ -60,7 +60,7 @@
 use crate::block::Header;
 use crate::{WORD_BYTES, Word};
 
-/// Describes the frames of one return point.
+/// Describes the frames of one return point. The backend may put fields of its own after these.
 #[repr(C)]
 pub struct Descriptor {
     /// The code that receives results or an answer.

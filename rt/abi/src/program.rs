@@ -25,6 +25,11 @@ pub struct Program {
     pub slots: Slots,
     /// A set of [`feature`]s.
     pub features: u32,
+    /// The most words that one activation of a framed function checks for. A segment never shrinks, and
+    /// its copy has this much room above the top frame, or else all the room of the original.
+    pub largest_frame: u32,
+    /// How many bytes of machine stack the code may use without comparing with the limit.
+    pub machine_stack_slack: usize,
 }
 
 /// The bits of [`Program::features`].
