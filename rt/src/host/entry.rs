@@ -1,0 +1,68 @@
+//! Entering compiled code, and leaving it after a run-time error.
+
+use core::ffi::c_void;
+
+use lingay_abi::control::Segment;
+use lingay_abi::program::Entry;
+
+use super::switch::{call_on_stack, unwind};
+use crate::failure::{Failure, Fallible};
+use crate::instance::Instance;
+use crate::support::handle::Handle;
+
+impl Handle<Instance> {
+    /// Runs compiled code on the instance's machine stack. C that the code calls may enter again.
+    ///
+    /// After a failure, the levels that the code opened are rolled back. What its frames held stays
+    /// allocated until the instance closes.
+    #[inline]
+    pub fn enter(mut self, entry: Entry, argument: *mut c_void) -> Fallible {
+        if self.unwind_to != 0 {
+            return self.enter_again(entry, argument);
+        }
+        let outcome = self.run(entry, argument, self.stack.top);
+        self.unwind_to = 0;
+        outcome
+    }
+
+    /// Stays on the machine stack, but takes a new root segment, which no query or rollback can pass.
+    #[cold]
+    fn enter_again(mut self, entry: Entry, argument: *mut c_void) -> Fallible {
+        let outer = (self.unwind_to, self.heap.head.segment);
+        let root = self.heap.new_segment(0)?;
+        self.heap.head.segment = root.pointer();
+        let outcome = self.run(entry, argument, 0);
+        self.heap.free_segment(root);
+        (self.unwind_to, self.heap.head.segment) = outer;
+        outcome
+    }
+
+    #[inline]
+    fn run(mut self, entry: Entry, argument: *mut c_void, top: usize) -> Fallible {
+        let (root, serial) = (self.heap.head.segment, self.transactions.latest_serial);
+        // SAFETY: `top` is that of the instance's idle stack, or zero when that stack is the present one.
+        let returned = unsafe {
+            call_on_stack(self.pointer().cast(), argument, entry, top, &raw mut (*self.pointer()).unwind_to)
+        };
+        self.heap.head.segment = root;
+        if returned { Ok(()) } else { self.recover(Handle::at(root), serial) }
+    }
+}
+
+impl Instance {
+    #[cold]
+    fn recover(&mut self, mut root: Handle<Segment>, serial: usize) -> Fallible {
+        self.heap.drop(core::mem::take(&mut root.scopes));
+        self.transactions.undo_after(&mut self.heap, serial)?;
+        self.failure.take().map_or(Ok(()), Err)
+    }
+
+    /// Abandons the running code, and makes the latest entry report the failure.
+    #[cold]
+    #[inline(never)]
+    pub fn raise(&mut self, failure: Failure) -> ! {
+        self.failure = Some(failure);
+        // SAFETY: only running code raises, and neither it nor the runtime has frames that need dropping.
+        unsafe { unwind(self.unwind_to) }
+    }
+}
