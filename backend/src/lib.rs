@@ -3,16 +3,23 @@
 //! [`emit`] turns a program at [`Stage::Counted`] into an object file, and [`link_executable`] joins that
 //! with the runtime.
 
+mod alias;
+mod layout;
 mod link;
-mod target;
+mod llvm;
+mod machine;
+mod plan;
+mod translate;
 
 use std::io;
+use std::rc::Rc;
 
 use inkwell::context::Context;
+use lingay_abi::block::MAX_SHAPES;
 use lingay_middle::ir::{Program, Stage};
 
 pub use self::link::{LinkOptions, link_executable};
-use self::target::Target;
+use self::llvm::{Module, Target};
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -38,6 +45,8 @@ pub enum Format {
 pub enum Error {
     #[error("`{0}` is not a processor that LLVM knows for this machine; try `native`")]
     UnknownCpu(String),
+    #[error("the program has too many types of heap block: the limit is {MAX_SHAPES}")]
+    TooManyShapes,
     #[error("LLVM failed: {0}")]
     Llvm(String),
     #[error("cannot write a temporary file for the linker: {0}")]
@@ -50,10 +59,26 @@ pub enum Error {
 
 /// Compiles a program. The same program and options give the same bytes.
 pub fn emit(program: &Program, options: &Options, format: Format) -> Result<Vec<u8>, Error> {
+    emit_for(Instance::Static, program, options, format)
+}
+
+/// How code finds its instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Instance {
+    /// At a fixed address, as suits an executable.
+    Static,
+    /// As the first parameter of every function, as a library needs.
+    Parameter,
+}
+
+/// [`emit`], with a choice of how code finds its instance.
+pub fn emit_for(instance: Instance, program: &Program, options: &Options, format: Format) -> Result<Vec<u8>, Error> {
     assert_eq!(program.stage, Stage::Counted, "the backend takes counted IR");
     let target = Target::host(options)?;
     let context = Context::create();
-    let module = context.create_module("lingay");
+    let module = Rc::new(Module::new(&context));
+    target.prepare(&module);
+    translate::translate(program, options, &module, instance)?;
     target.optimise(&module)?;
     target.write(&module, format)
 }

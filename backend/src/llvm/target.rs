@@ -3,11 +3,11 @@
 use std::sync::Once;
 
 use inkwell::OptimizationLevel;
-use inkwell::module::Module;
 use inkwell::passes::PassBuilderOptions;
 use inkwell::support::LLVMString;
 use inkwell::targets::{self, CodeModel, FileType, InitializationConfig, RelocMode, TargetMachine};
 
+use super::Module;
 use crate::{Error, Format, Options};
 
 pub struct Target {
@@ -43,22 +43,27 @@ impl Target {
         Ok(Target { machine, level: options.level })
     }
 
+    pub fn prepare(&self, module: &Module) {
+        module.raw.set_triple(&self.machine.get_triple());
+        module.raw.set_data_layout(&self.machine.get_target_data().get_data_layout());
+    }
+
     /// Runs LLVM's standard pipeline, and in a debug build of the compiler its verifier first.
     pub fn optimise(&self, module: &Module) -> Result<(), Error> {
         if cfg!(debug_assertions) {
-            module.verify()?;
+            module.raw.verify()?;
         }
         let pipeline = format!("default<O{}>", self.level);
-        Ok(module.run_passes(&pipeline, &self.machine, PassBuilderOptions::create())?)
+        Ok(module.raw.run_passes(&pipeline, &self.machine, PassBuilderOptions::create())?)
     }
 
     pub fn write(&self, module: &Module, format: Format) -> Result<Vec<u8>, Error> {
         let file_type = match format {
-            Format::LlvmIr => return Ok(module.print_to_string().to_bytes().to_vec()),
+            Format::LlvmIr => return Ok(module.raw.print_to_string().to_bytes().to_vec()),
             Format::Assembly => FileType::Assembly,
             Format::Object => FileType::Object,
         };
-        Ok(self.machine.write_to_memory_buffer(module, file_type)?.as_slice().to_vec())
+        Ok(self.machine.write_to_memory_buffer(&module.raw, file_type)?.as_slice().to_vec())
     }
 }
 

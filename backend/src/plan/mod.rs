@@ -1,0 +1,112 @@
+//! What is decided about each function before any of it is translated. Nothing here knows LLVM.
+
+mod evidence;
+mod flow;
+mod regions;
+
+use index_vec::IndexVec;
+use lingay_middle::analysis::CallGraph;
+use lingay_middle::ir::{BlockId, FuncId, Origin, Program, Terminator, Ty, Var};
+use rustc_hash::FxHashSet;
+
+use self::evidence::Evidence;
+pub use self::flow::{Flow, Frame, Point, Return, Way};
+pub use self::regions::Region;
+
+/// Past either of these, LLVM's passes would take too long; see [`Flow::size`] and [`Flow::pressure`].
+const SIZE_LIMIT: usize = 6000;
+const PRESSURE_LIMIT: usize = 300_000;
+
+pub struct Plan<'a> {
+    pub flow: Flow<'a>,
+    /// Missing if the function has only its generic version.
+    pub fast: Option<FastPlan>,
+    pub is_huge: bool,
+    /// The size of the largest frame. A framed function makes this much room before it first suspends.
+    pub room: usize,
+    /// The function's component in the graph of all calls.
+    pub recursion: usize,
+    /// Its component in the graph of tail calls, whose members all have the same `arity`.
+    pub tail_cycle: usize,
+    pub arity: Arity,
+}
+
+pub struct FastPlan {
+    /// The blocks that start regions of their own.
+    pub shared: FxHashSet<BlockId>,
+    pub evidence: Evidence,
+    pub restart: Option<Restart>,
+}
+
+/// A loop whose next turn is the same as a fresh call, so that generic code can go back to fast code.
+pub struct Restart {
+    pub header: BlockId,
+    /// For each parameter of the function, the variable that plays its part at the header, if any does.
+    pub params: Vec<Option<Var>>,
+}
+
+/// How many words and floats are passed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Arity {
+    pub words: usize,
+    pub floats: usize,
+}
+
+impl Arity {
+    pub fn of(types: &[Ty]) -> Arity {
+        let floats = types.iter().filter(|&&ty| ty == Ty::Float).count();
+        Arity { words: types.len() - floats, floats }
+    }
+
+    pub fn at_most(self, limit: Arity) -> Arity {
+        Arity { words: self.words.min(limit.words), floats: self.floats.min(limit.floats) }
+    }
+
+    fn at_least(self, other: Arity) -> Arity {
+        Arity { words: self.words.max(other.words), floats: self.floats.max(other.floats) }
+    }
+}
+
+pub fn plan(program: &Program, optimises: bool) -> IndexVec<FuncId, Plan<'_>> {
+    let recursions = CallGraph::new(program).components();
+    let tail_cycles = CallGraph::of_tail_calls(program).components();
+    let mut arities = vec![Arity::default(); tail_cycles.members.len()];
+    for (function, &cycle) in program.functions.iter().zip(&tail_cycles.component) {
+        arities[cycle] = arities[cycle].at_least(Arity::of(&function.types_of(function.params())));
+    }
+
+    let plans = program.functions.iter_enumerated().map(|(id, function)| {
+        let flow = Flow::new(program, function);
+        let is_huge = flow.size > SIZE_LIMIT || flow.pressure > PRESSURE_LIMIT;
+        let runs_once = function.origin == Origin::TopLevel && !flow.cfg.has_loop();
+        let fast = (optimises && !is_huge && !runs_once).then(|| FastPlan {
+            shared: regions::shared_blocks(&flow),
+            evidence: Evidence::new(program, &flow),
+            restart: Restart::find(&flow),
+        });
+        let room = flow.frames.values().map(Frame::words).max().unwrap_or(0);
+        let (recursion, tail_cycle) = (recursions.component[id], tail_cycles.component[id]);
+        Plan { flow, fast, is_huge, room, recursion, tail_cycle, arity: arities[tail_cycle] }
+    });
+    plans.collect()
+}
+
+impl Restart {
+    fn find(flow: &Flow) -> Option<Restart> {
+        let entry = &flow.function.blocks[BlockId::ENTRY];
+        let Terminator::Jump(header, args) = &entry.terminator else { return None };
+        if entry.insts.iter().any(|inst| inst.outs.first().is_none_or(|&out| flow.constants[out].is_none())) {
+            return None;
+        }
+        let passed = args.iter().zip(&flow.function.blocks[*header].params);
+        let unchanged = flow.live_in(*header).iter().map(|var| (var, var));
+        let mut params = vec![None; entry.params.len()];
+        for (source, &role) in passed.chain(unchanged) {
+            let position = entry.params.iter().position(|param| param == source)?;
+            if params[position].replace(role).is_some() {
+                return None;
+            }
+        }
+        Some(Restart { header: *header, params })
+    }
+}

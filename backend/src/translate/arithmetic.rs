@@ -1,0 +1,103 @@
+//! Arithmetic. A small integer `n` is the word `2n`, so a machine overflow is exactly the end of their range.
+
+use inkwell::{FloatPredicate, IntPredicate};
+use lingay_abi::function::Function as Runtime;
+use lingay_abi::program::Fault;
+use lingay_middle::ir::{Arithmetic, Ty, Var};
+
+use super::Translator;
+use crate::llvm::{Checked, Value};
+
+impl<'a> Translator<'_, 'a> {
+    pub(super) fn arithmetic(&mut self, operation: Arithmetic, args: &[Var]) -> Value<'a> {
+        let values = self.values(args);
+        // A small integer never equals a big one.
+        let compares_words = operation == Arithmetic::Equal && !args.iter().all(|&arg| self.may_be_big(arg));
+        if self.ty(args[0]) == Ty::Float {
+            self.float_arithmetic(operation, &values)
+        } else if self.fast.is_some() || compares_words {
+            self.small_arithmetic(operation, args, &values)
+        } else {
+            self.generic_arithmetic(operation, &values)
+        }
+    }
+
+    fn float_arithmetic(&self, operation: Arithmetic, values: &[Value<'a>]) -> Value<'a> {
+        let code = &self.code;
+        let compare = |predicate| code.cast(code.float_compare(predicate, values[0], values[1]), code.word);
+        match operation {
+            Arithmetic::Add => code.float_add(values[0], values[1]),
+            Arithmetic::Subtract => code.float_subtract(values[0], values[1]),
+            Arithmetic::Multiply => code.float_multiply(values[0], values[1]),
+            Arithmetic::Divide => code.float_divide(values[0], values[1]),
+            Arithmetic::Remainder => code.float_remainder(values[0], values[1]),
+            Arithmetic::Negate => code.float_negate(values[0]),
+            Arithmetic::Equal => compare(FloatPredicate::OEQ),
+            Arithmetic::Less => compare(FloatPredicate::OLT),
+            Arithmetic::LessEqual => compare(FloatPredicate::OLE),
+        }
+    }
+
+    fn small_arithmetic(&mut self, operation: Arithmetic, args: &[Var], values: &[Value<'a>]) -> Value<'a> {
+        let code = &self.code;
+        let compare = |predicate| code.cast(code.compare(predicate, values[0], values[1]), code.word);
+        match operation {
+            Arithmetic::Add => self.checked(Checked::Add, values[0], values[1]),
+            Arithmetic::Subtract => self.checked(Checked::Subtract, values[0], values[1]),
+            Arithmetic::Negate => self.checked(Checked::Subtract, code.const_word(0), values[0]),
+            Arithmetic::Multiply => {
+                let untagged = usize::from(self.int_constant(args[0]).is_none());
+                self.checked(Checked::Multiply, values[1 - untagged], self.untag(values[untagged]))
+            }
+            Arithmetic::Divide => self.divide(args[1], values[0], values[1]),
+            // A tagged divisor is even, so the machine never divides the least word by -1.
+            Arithmetic::Remainder => code.remainder(values[0], self.nonzero(args[1], values[1])),
+            Arithmetic::Equal => compare(IntPredicate::EQ),
+            Arithmetic::Less => compare(IntPredicate::SLT),
+            Arithmetic::LessEqual => compare(IntPredicate::SLE),
+        }
+    }
+
+    fn divide(&mut self, divisor: Var, left: Value<'a>, right: Value<'a>) -> Value<'a> {
+        let quotient = self.code.divide(left, self.nonzero(divisor, right));
+        if self.int_constant(divisor).is_some_and(|divisor| divisor != -1) {
+            self.code.shift_left(quotient, self.code.const_word(1))
+        } else {
+            self.checked(Checked::Add, quotient, quotient)
+        }
+    }
+
+    fn nonzero(&self, divisor: Var, value: Value<'a>) -> Value<'a> {
+        if self.int_constant(divisor).is_none_or(|divisor| divisor == 0) {
+            self.code.fault_if(self.code.is_zero(value), Fault::DivisionByZero, self.span);
+        }
+        value
+    }
+
+    fn checked(&mut self, operation: Checked, left: Value<'a>, right: Value<'a>) -> Value<'a> {
+        let (result, overflowed) = self.code.checked(operation, left, right);
+        self.exit_if(overflowed);
+        result
+    }
+
+    pub(super) fn untag(&self, small: Value<'a>) -> Value<'a> {
+        self.code.shift_right(small, self.code.const_word(1))
+    }
+
+    fn generic_arithmetic(&self, operation: Arithmetic, values: &[Value<'a>]) -> Value<'a> {
+        let function = match operation {
+            Arithmetic::Add => Runtime::IntAdd,
+            Arithmetic::Subtract => Runtime::IntSubtract,
+            Arithmetic::Multiply => Runtime::IntMultiply,
+            Arithmetic::Divide => Runtime::IntDivide,
+            Arithmetic::Remainder => Runtime::IntRemainder,
+            Arithmetic::Negate => Runtime::IntNegate,
+            Arithmetic::Equal => Runtime::IntEqual,
+            Arithmetic::Less => Runtime::IntLess,
+            Arithmetic::LessEqual => Runtime::IntLessEqual,
+        };
+        let can_fail = matches!(operation, Arithmetic::Divide | Arithmetic::Remainder);
+        let site = can_fail.then(|| self.code.unit.site(self.span));
+        self.code.runtime(function, &[site.as_slice(), values].concat())[0]
+    }
+}

@@ -1,0 +1,145 @@
+//! Translates the IR to LLVM, one [`Piece`] at a time. `docs/code-generation.md` gives the design.
+
+mod arithmetic;
+mod arrays;
+mod branches;
+mod calls;
+mod data;
+mod entries;
+mod exits;
+mod instructions;
+mod program;
+mod suspensions;
+mod symbols;
+mod variables;
+
+use lingay_middle::ir::{BlockId, FuncId, Span, Terminator, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use self::program::translate;
+use self::symbols::{Piece, Symbols};
+use self::variables::Home;
+use crate::llvm::{Block, DebugInfo, DebugScope, Function, Value};
+use crate::machine::{Code, Stack};
+use crate::plan::{FastPlan, Flow, Plan, Point};
+
+struct Translator<'t, 'a> {
+    code: Code<'t, 'a>,
+    symbols: &'t Symbols<'t, 'a>,
+    debug: Option<(&'t DebugInfo<'a>, DebugScope<'a>)>,
+    id: FuncId,
+    piece: Piece,
+    plan: &'t Plan<'a>,
+    flow: &'t Flow<'a>,
+    /// Present in fast code, where every integer variable is small.
+    fast: Option<&'t FastPlan>,
+
+    homes: FxHashMap<Var, Home<'a>>,
+    /// The variables that the piece's own instructions and jumps set.
+    assigned: FxHashSet<Var>,
+    /// In a framed function, the local that holds `sp`.
+    sp: Option<Value<'a>>,
+    stretches: FxHashMap<Point, Stretch<'a>>,
+
+    at: Point,
+    span: Span,
+    path: Path<'a>,
+}
+
+/// Straight-line code, from a point to a terminator, a suspension or the next stretch.
+#[derive(Clone, Copy)]
+struct Stretch<'a> {
+    block: Block<'a>,
+    path: Path<'a>,
+}
+
+/// What is known on the only path to the current point, since paths last joined.
+#[derive(Clone, Copy, Default)]
+struct Path<'a> {
+    /// An exit to generic code at an earlier point, since which nothing has had an effect.
+    exit: Option<Block<'a>>,
+    has_checked_stack: bool,
+}
+
+impl<'t, 'a> Translator<'t, 'a> {
+    fn new(symbols: &'t Symbols<'t, 'a>, debug: Option<&'t DebugInfo<'a>>, id: FuncId, piece: Piece) -> Self {
+        let plan = &symbols.plans[id];
+        let function = plan.flow.function;
+        let fast = plan.fast.as_ref().filter(|_| piece != Piece::Generic);
+        let code = Code::new(symbols.unit, symbols.piece(id, piece));
+        let code = if fast.is_some() { code } else { code.compact() };
+        Translator {
+            debug: debug.map(|debug| (debug, debug.begin(&code, function.name.as_str(), function.span))),
+            sp: symbols.is_framed(id).then(|| code.local(code.pointer)),
+            code,
+            symbols,
+            id,
+            piece,
+            plan,
+            flow: &plan.flow,
+            fast,
+            homes: FxHashMap::default(),
+            assigned: FxHashSet::default(),
+            stretches: FxHashMap::default(),
+            at: Point::ENTRY,
+            span: function.span,
+            path: Path::default(),
+        }
+    }
+
+    fn run(mut self) {
+        for start in self.open() {
+            let Stretch { block, path } = self.stretches[&start];
+            self.code.enter(block);
+            (self.at, self.path) = (start, path);
+            self.stretch();
+        }
+    }
+
+    fn stretch(&mut self) {
+        while let Some(inst) = self.flow.inst(self.at) {
+            if self.flow.frames.contains_key(&self.at) {
+                return self.suspend(inst);
+            }
+            self.instruction(inst);
+            self.at = self.at.next();
+            if let Some(next) = self.stretches.get(&self.at) {
+                return self.code.jump(next.block);
+            }
+        }
+        match self.flow.terminator(self.at) {
+            Terminator::Jump(target, args) => self.jump(*target, args),
+            Terminator::Switch { on, cases, default } => self.switch(*on, cases, *default),
+            Terminator::Return(results) => self.return_values(&self.values(results)),
+            Terminator::Tail(inst) => self.tail(inst),
+            Terminator::Control { op, args, span, .. } => self.control(op, args, *span),
+            Terminator::Unreachable => self.code.unreachable(),
+        }
+    }
+
+    /// Whether the block is part of this piece, rather than the start of another.
+    fn contains(&self, block: BlockId) -> bool {
+        self.piece == Piece::Shared(block) || self.fast.is_none_or(|fast| !fast.shared.contains(&block))
+    }
+
+    fn locate(&mut self, span: Span) {
+        self.span = span;
+        if let Some((debug, scope)) = self.debug {
+            debug.locate(&self.code, scope, span);
+        }
+    }
+
+    /// The stack of a framed function, without any frame of this activation.
+    fn stack(&self) -> Stack<'a> {
+        let sp = self.sp.expect("the function is framed");
+        Stack { sp: self.code.load_local(self.code.pointer, sp), ..self.code.incoming().0 }
+    }
+
+    /// Jumps to a function with this one's prototype.
+    fn transfer(&self, callee: Function<'a>, registers: &[Value<'a>]) {
+        match self.sp {
+            Some(_) => self.code.transfer_framed(callee, self.stack(), registers),
+            None => self.code.transfer_own(callee, registers),
+        }
+    }
+}
