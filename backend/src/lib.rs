@@ -72,7 +72,12 @@ pub enum Instance {
 }
 
 /// [`emit`], with a choice of how code finds its instance.
-pub fn emit_for(instance: Instance, program: &Program, options: &Options, format: Format) -> Result<Vec<u8>, Error> {
+pub fn emit_for(
+    instance: Instance,
+    program: &Program,
+    options: &Options,
+    format: Format,
+) -> Result<Vec<u8>, Error> {
     assert_eq!(program.stage, Stage::Counted, "the backend takes counted IR");
     let target = Target::host(options)?;
     let context = Context::create();

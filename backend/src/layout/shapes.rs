@@ -97,7 +97,12 @@ impl<'a> Layouts<'a> {
         let stamp = (variant.has_identity() && self.features.transactions).then_some(end);
         let words = end + u32::from(stamp.is_some());
         BlockLayout {
-            shape: self.add_shape(Shape { words, counted: hidden + fields.counted, kind: Kind::Plain, flags }),
+            shape: self.add_shape(Shape {
+                words,
+                counted: hidden + fields.counted,
+                kind: Kind::Plain,
+                flags,
+            }),
             words,
             hidden: 1..1 + hidden,
             fields: fields.positions,

@@ -22,7 +22,8 @@ impl Sites {
 
     /// Goes through the sites in source order, so that the columns of a long line are counted only once.
     pub fn table(&self, program: &Program) -> SiteTable {
-        let mut spans: Vec<(Span, u32)> = self.numbers.iter().map(|(&span, &number)| (span, number)).collect();
+        let mut spans: Vec<(Span, u32)> =
+            self.numbers.iter().map(|(&span, &number)| (span, number)).collect();
         spans.sort_unstable_by_key(|&(span, number)| (span.file, span.start, number));
         let mut sites = vec![Site { file: 0, line: 0, column: 0 }; spans.len()];
         let mut file_names = Vec::new();

@@ -1,14 +1,18 @@
 //! Which types lead to a cell, and which lie on a cycle that a program can tie.
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 use lingay_abi::block::flag;
 use lingay_middle::analysis::strong_components;
 use lingay_middle::ir::{Tables, Ty, Variant};
 
-/// The nodes are the data types, and then an array type for each row.
+index_vec::define_index_type! {
+    /// The data types come first, and then an array type for each row.
+    struct Node = u32;
+}
+
 pub struct TypeGraph {
     first_array: usize,
-    component_of: Vec<usize>,
+    component_of: IndexVec<Node, usize>,
     components: Vec<Component>,
 }
 
@@ -20,17 +24,22 @@ struct Component {
 impl TypeGraph {
     pub fn new(tables: &Tables) -> TypeGraph {
         let of_datas = tables.datas.iter().map(|data| data.variants.iter().flat_map(field_types).collect());
-        let contents: Vec<Vec<Ty>> = of_datas.chain(tables.rows.iter().cloned()).collect();
-        let (first_array, component_of) = (tables.datas.len(), vec![usize::MAX; contents.len()]);
+        let contents: IndexVec<Node, Vec<Ty>> = of_datas.chain(tables.rows.iter().cloned()).collect();
+        let (first_array, component_of) = (tables.datas.len(), index_vec![usize::MAX; contents.len()]);
         let mut graph = TypeGraph { first_array, component_of, components: Vec::new() };
-        let edges: IndexVec<usize, Vec<usize>> =
+        let edges: IndexVec<Node, Vec<Node>> =
             contents.iter().map(|types| types.iter().filter_map(|&ty| graph.node(ty)).collect()).collect();
 
-        let has_identity = |&node: &usize| {
-            tables.datas.raw.get(node).is_none_or(|data| data.variants.iter().any(Variant::has_identity))
+        let has_identity = |node: &Node| {
+            tables
+                .datas
+                .raw
+                .get(node.index())
+                .is_none_or(|data| data.variants.iter().any(Variant::has_identity))
         };
         for members in strong_components(&edges) {
-            let reaches_cell = members.iter().flat_map(|&node| &contents[node]).any(|&ty| graph.reaches_cell(ty));
+            let reaches_cell =
+                members.iter().flat_map(|&node| &contents[node]).any(|&ty| graph.reaches_cell(ty));
             for &node in &members {
                 graph.component_of[node] = graph.components.len();
             }
@@ -59,10 +68,10 @@ impl TypeGraph {
         self.node(ty).map(|node| self.component_of[node])
     }
 
-    fn node(&self, ty: Ty) -> Option<usize> {
+    fn node(&self, ty: Ty) -> Option<Node> {
         match ty {
-            Ty::Data(data) => Some(data.index()),
-            Ty::Array(row) => Some(self.first_array + row.index()),
+            Ty::Data(data) => Some(Node::new(data.index())),
+            Ty::Array(row) => Some(Node::new(self.first_array + row.index())),
             _ => None,
         }
     }

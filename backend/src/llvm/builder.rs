@@ -101,7 +101,7 @@ impl<'a> Builder<'a> {
     }
 
     binary_operations! {
-        add = Add, subtract = Sub, multiply = Mul, divide = SDiv, remainder = SRem,
+        add = Add, multiply = Mul, divide = SDiv, remainder = SRem,
         and = And, or = Or, shift_left = Shl, shift_right = AShr,
         float_add = FAdd, float_subtract = FSub, float_multiply = FMul, float_divide = FDiv,
         float_remainder = FRem,
@@ -232,7 +232,12 @@ impl<'a> Builder<'a> {
         self.call(self.intrinsic("llvm.stacksave", &[self.pointer]), &[])[0]
     }
 
-    fn annotate(&self, instruction: InstructionValue<'a>, kind: &str, node: inkwell::values::MetadataValue<'a>) {
+    fn annotate(
+        &self,
+        instruction: InstructionValue<'a>,
+        kind: &str,
+        node: inkwell::values::MetadataValue<'a>,
+    ) {
         instruction.set_metadata(node, self.context.get_kind_id(kind)).expect("the metadata is a node");
     }
 }
@@ -291,7 +296,13 @@ impl<'a> Builder<'a> {
     }
 
     /// Runs one of two pieces of code.
-    pub fn either(&self, condition: Value<'a>, likely: Likely, if_true: impl FnOnce(), if_false: impl FnOnce()) {
+    pub fn either(
+        &self,
+        condition: Value<'a>,
+        likely: Likely,
+        if_true: impl FnOnce(),
+        if_false: impl FnOnce(),
+    ) {
         let ((first, second), join) = (self.fork(condition, likely), self.new_block());
         self.enter(first);
         if_true();
@@ -367,7 +378,8 @@ impl<'a> Builder<'a> {
 
     fn call_site(&self, callee: Callee<'a>, args: &[Value<'a>]) -> CallSiteValue<'a> {
         let args: Vec<BasicMetadataValueEnum> = args.iter().map(|&arg| arg.into()).collect();
-        let site = built(self.raw.build_indirect_call(callee.ty, callee.address.into_pointer_value(), &args, ""));
+        let site =
+            built(self.raw.build_indirect_call(callee.ty, callee.address.into_pointer_value(), &args, ""));
         site.set_call_convention(callee.convention);
         if !self.inlines_calls {
             site.add_attribute(AttributeLoc::Function, self.attribute("noinline"));

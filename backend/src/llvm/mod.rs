@@ -3,6 +3,7 @@
 mod builder;
 mod debug;
 mod module;
+mod processors;
 mod target;
 
 pub use inkwell::basic_block::BasicBlock as Block;

@@ -7,7 +7,7 @@ use inkwell::passes::PassBuilderOptions;
 use inkwell::support::LLVMString;
 use inkwell::targets::{self, CodeModel, FileType, InitializationConfig, RelocMode, TargetMachine};
 
-use super::Module;
+use super::{Module, processors};
 use crate::{Error, Format, Options};
 
 pub struct Target {
@@ -28,7 +28,8 @@ impl Target {
                 TargetMachine::get_host_cpu_name().to_string(),
                 TargetMachine::get_host_cpu_features().to_string(),
             ),
-            Some(cpu) => (cpu.to_owned(), String::new()),
+            Some(cpu) if processors::is_known(cpu) => (cpu.to_owned(), String::new()),
+            Some(cpu) => return Err(Error::UnknownCpu(cpu.to_owned())),
         };
         let effort = match options.level {
             0 => OptimizationLevel::None,

@@ -55,7 +55,9 @@ impl<'a> Code<'_, 'a> {
             return;
         }
         let through_chain = || _ = self.runtime_rarely(Runtime::Bind, &[cell, target]);
-        self.either(self.is_odd(self.link(cell)), Likely::False, through_chain, || self.store_field(cell, LINK, target));
+        self.either(self.is_odd(self.link(cell)), Likely::False, through_chain, || {
+            self.store_field(cell, LINK, target)
+        });
     }
 
     pub(super) fn link(&self, cell: Value<'a>) -> Value<'a> {

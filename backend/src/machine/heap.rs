@@ -41,7 +41,9 @@ impl<'a> Code<'_, 'a> {
     /// A header with a count of one.
     pub fn header(&self, shape: u32) -> Value<'a> {
         let bits = |offset: usize| 8 * offset as i64;
-        self.const_word(1 << bits(offset_of!(Header, count)) | i64::from(shape) << bits(offset_of!(Header, shape)))
+        self.const_word(
+            1 << bits(offset_of!(Header, count)) | i64::from(shape) << bits(offset_of!(Header, shape)),
+        )
     }
 
     pub fn store_header(&self, block: Value<'a>, shape: u32) {
@@ -88,7 +90,8 @@ impl<'a> Code<'_, 'a> {
 
     /// The address of the list for this size, if this code may use it.
     fn free_list(&self, words: u32) -> Option<Value<'a>> {
-        let is_inline = !self.is_compact && !self.unit.features().counting && words as usize <= MAX_SMALL_WORDS;
+        let is_inline =
+            !self.is_compact && !self.unit.features().counting && words as usize <= MAX_SMALL_WORDS;
         is_inline.then(|| self.instance_field(offset_of!(InstanceHead, free) + words as usize * WORD_BYTES))
     }
 

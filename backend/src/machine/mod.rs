@@ -13,7 +13,6 @@ use std::ops::Deref;
 use lingay_abi::WORD_BYTES;
 
 pub use self::helpers::Helper;
-pub use self::passing::Registers;
 pub use self::segments::{FRAMED_ARITY, GenericReturn, Stack};
 pub use self::unit::Unit;
 use crate::alias::Alias;

@@ -14,7 +14,7 @@ use crate::plan::Arity;
 const RESULT_LIMIT: Arity = Arity { words: 3, floats: 2 };
 
 /// Values in the order of a prototype, with poison where it has more than are needed.
-pub type Registers<'a> = Vec<Value<'a>>;
+type Registers<'a> = Vec<Value<'a>>;
 
 impl<'a> Unit<'a> {
     pub fn register_types(&self, arity: Arity) -> Vec<Type<'a>> {
@@ -29,8 +29,11 @@ impl<'a> Unit<'a> {
 
 impl<'a> Code<'_, 'a> {
     pub fn send(&self, arity: Arity, values: &[Value<'a>]) -> Registers<'a> {
-        let mut registers: Registers = self.unit.register_types(arity).into_iter().map(|ty| self.poison(ty)).collect();
-        for (&value, place) in values.iter().zip(places(arity, values.iter().map(|value| value.is_float_value()))) {
+        let mut registers: Registers =
+            self.unit.register_types(arity).into_iter().map(|ty| self.poison(ty)).collect();
+        for (&value, place) in
+            values.iter().zip(places(arity, values.iter().map(|value| value.is_float_value())))
+        {
             match place {
                 Place::Register(index) => registers[index] = value,
                 Place::Scratch(index) => self.store_scratch(Scratch::Value(index), value),

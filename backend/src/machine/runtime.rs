@@ -32,19 +32,30 @@ impl<'a> Unit<'a> {
             function::Type::Half => self.module.half,
         };
         let signature = function.signature();
-        (signature.operands.iter().map(machine_type).collect(), signature.result.iter().map(machine_type).collect())
+        (
+            signature.operands.iter().map(machine_type).collect(),
+            signature.result.iter().map(machine_type).collect(),
+        )
     }
 
     fn service_function(&self, service: Service) -> Function<'a> {
         let signature = service.signature();
-        let machine_type = |kind: &Kind| if *kind == Kind::Float { self.module.float } else { self.module.word };
-        let params: Vec<Type> = [self.module.half].into_iter().chain(signature.operands.iter().map(machine_type)).collect();
+        let machine_type =
+            |kind: &Kind| if *kind == Kind::Float { self.module.float } else { self.module.word };
+        let params: Vec<Type> =
+            [self.module.half].into_iter().chain(signature.operands.iter().map(machine_type)).collect();
         let results: Vec<Type> = signature.result.iter().map(machine_type).collect();
         let attributes: &[&str] = if signature.effect == Effect::Stops { &["cold", "noreturn"] } else { &[] };
         self.declare(signature.symbol, &params, &results, attributes)
     }
 
-    fn declare(&self, symbol: &str, params: &[Type<'a>], results: &[Type<'a>], attributes: &[&str]) -> Function<'a> {
+    fn declare(
+        &self,
+        symbol: &str,
+        params: &[Type<'a>],
+        results: &[Type<'a>],
+        attributes: &[&str],
+    ) -> Function<'a> {
         let ty = self.module.function_type(&[&[self.module.pointer], params].concat(), results);
         let function = self.module.external(symbol, ty);
         self.module.add_attributes(function, attributes);
@@ -67,7 +78,10 @@ impl<'a> Code<'_, 'a> {
     }
 
     pub fn service(&self, service: Service, span: Span, args: &[Value<'a>]) -> Vec<Value<'a>> {
-        self.call(self.unit.service_function(service), &[&[self.instance, self.unit.site(span)], args].concat())
+        self.call(
+            self.unit.service_function(service),
+            &[&[self.instance, self.unit.site(span)], args].concat(),
+        )
     }
 
     pub fn fault_if(&self, condition: Value<'a>, fault: Fault, span: Span) {
@@ -80,7 +94,11 @@ impl<'a> Code<'_, 'a> {
 
     pub fn check_machine_stack(&self, span: Span) {
         let pointer = self.machine_stack_pointer();
-        let limit = self.load(self.pointer, self.instance_field(offset_of!(InstanceHead, stack_limit)), Alias::Instance);
+        let limit = self.load(
+            self.pointer,
+            self.instance_field(offset_of!(InstanceHead, stack_limit)),
+            Alias::Instance,
+        );
         self.fault_if(self.compare(IntPredicate::ULT, pointer, limit), Fault::StackOverflow, span);
     }
 

@@ -57,9 +57,17 @@ impl<'a> Unit<'a> {
         self.extended_descriptor(&code, words, counted, &extension)
     }
 
-    fn extended_descriptor(&self, code: &[Function<'a>], words: usize, counted: usize, extension: &[Value<'a>]) -> Value<'a> {
+    fn extended_descriptor(
+        &self,
+        code: &[Function<'a>],
+        words: usize,
+        counted: usize,
+        extension: &[Value<'a>],
+    ) -> Value<'a> {
         let module = &self.module;
-        let address = |way: Way| code.get(way as usize).map_or(module.pointer.const_zero(), |&code| module.address_of(code));
+        let address = |way: Way| {
+            code.get(way as usize).map_or(module.pointer.const_zero(), |&code| module.address_of(code))
+        };
         let [words, counted] = [words, counted].map(|size| module.const_half(size as u32));
         let fields = [address(Way::Normal), address(Way::Escape), words, counted];
         module.constant("lingay.frame", module.const_struct(&[&fields, extension].concat()))
@@ -97,14 +105,25 @@ impl<'a> Code<'_, 'a> {
     pub(super) fn return_to_generic(&self, way: Way) {
         let (stack, registers) = self.incoming();
         let descriptor = self.top_descriptor(stack);
-        let entry = self.offset(descriptor, (size_of::<Descriptor>() + (1 + way as usize) * WORD_BYTES) as i64);
+        let entry =
+            self.offset(descriptor, (size_of::<Descriptor>() + (1 + way as usize) * WORD_BYTES) as i64);
         self.store_scratch(Scratch::Entry, self.load(self.word, entry, Alias::Descriptor));
         self.transfer_through(descriptor, size_of::<Descriptor>(), stack, registers);
     }
 
-    fn transfer_through(&self, descriptor: Value<'a>, offset: usize, stack: Stack<'a>, registers: &[Value<'a>]) {
+    fn transfer_through(
+        &self,
+        descriptor: Value<'a>,
+        offset: usize,
+        stack: Stack<'a>,
+        registers: &[Value<'a>],
+    ) {
         let code = self.load(self.pointer, self.offset(descriptor, offset as i64), Alias::Descriptor);
-        self.transfer_framed(Callee::indirect(code, self.unit.framed_prototype(), CONVENTION), stack, registers);
+        self.transfer_framed(
+            Callee::indirect(code, self.unit.framed_prototype(), CONVENTION),
+            stack,
+            registers,
+        );
     }
 
     fn top_descriptor(&self, stack: Stack<'a>) -> Value<'a> {
@@ -135,7 +154,11 @@ impl<'a> Code<'_, 'a> {
     /// Arms the cell at a new segment, and gives that segment's stack.
     pub fn trap(&self, stack: Stack<'a>, cell: Value<'a>, span: Span) -> Stack<'a> {
         self.leave(stack);
-        let segment = self.take_memory(SEGMENT_WORDS as u32, Runtime::AllocateSegment, &[self.unit.site(span), stack.segment]);
+        let segment = self.take_memory(
+            SEGMENT_WORDS as u32,
+            Runtime::AllocateSegment,
+            &[self.unit.site(span), stack.segment],
+        );
         let base = self.offset(segment, offset_of!(Segment, frames) as i64);
         let fields = [
             (offset_of!(Segment, header), self.header(shape::SEGMENT)),
@@ -198,7 +221,8 @@ impl<'a> Code<'_, 'a> {
 
     /// The same, but the continuation takes the place of a segment that has nothing left to do.
     pub fn tail_resume(&self, stack: Stack<'a>, continuation: Value<'a>, answer: &[Value<'a>]) {
-        let is_empty = self.compare(IntPredicate::EQ, self.top_descriptor(stack), self.unit.base_descriptor());
+        let is_empty =
+            self.compare(IntPredicate::EQ, self.top_descriptor(stack), self.unit.base_descriptor());
         let (empty, in_use) = self.fork(is_empty, Likely::Unknown);
         self.enter(in_use);
         self.resume(stack, continuation, answer);
@@ -208,7 +232,8 @@ impl<'a> Code<'_, 'a> {
     }
 
     pub fn roll_back(&self, stack: Stack<'a>, level: Value<'a>, code: Value<'a>, span: Span) {
-        let segment = self.runtime(Runtime::Rollback, &[self.unit.site(span), stack.segment, stack.sp, level])[0];
+        let segment =
+            self.runtime(Runtime::Rollback, &[self.unit.site(span), stack.segment, stack.sp, level])[0];
         self.enter_segment(segment, Way::Escape, &self.send(FRAMED_ARITY, &[code]));
     }
 

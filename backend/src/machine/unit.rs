@@ -10,9 +10,10 @@ use lingay_middle::ir::{GlobalId, Program, Span, StaticId, Ty};
 use rustc_hash::FxHashMap;
 
 use super::Helper;
-use crate::{Error, Instance};
 use crate::layout::{Arrangement, Features, Layouts, Sites, describe_statics};
 use crate::llvm::{CallingConvention, Function, FunctionType, Module, Type, Value};
+use crate::plan::StackNeeds;
+use crate::{Error, Instance};
 
 const INSTANCE: &str = "lingay.instance";
 
@@ -65,7 +66,8 @@ impl<'a> Unit<'a> {
     /// The type of a function of the module's own, which takes the instance first if it must.
     pub fn prototype(&self, params: &[Type<'a>], results: &[Type<'a>]) -> FunctionType<'a> {
         let instance = self.passes_instance.then_some(self.module.pointer);
-        self.module.function_type(&instance.into_iter().chain(params.iter().copied()).collect::<Vec<_>>(), results)
+        self.module
+            .function_type(&instance.into_iter().chain(params.iter().copied()).collect::<Vec<_>>(), results)
     }
 
     pub fn define(
@@ -97,7 +99,7 @@ impl<'a> Unit<'a> {
 
     /// Builds the [`Program`](lingay_abi::program::Program). No code may ask for a shape, a site or scratch
     /// space afterwards.
-    pub fn program_table(&self) -> Result<Value<'a>, Error> {
+    pub fn program_table(&self, needs: StackNeeds) -> Result<Value<'a>, Error> {
         let module = &self.module;
         let statics = describe_statics(self.program, &self.layouts);
         let shapes = self.layouts.shapes();
@@ -117,6 +119,8 @@ impl<'a> Unit<'a> {
             module.constant("lingay.statics", module.const_bytes(&statics)),
             module.const_struct(&slots),
             module.const_half(self.features().bits()),
+            module.const_half(needs.largest_frame as u32),
+            module.const_word(needs.machine_slack as i64),
         ];
         Ok(module.constant("lingay.program", module.const_struct(&fields)))
     }

@@ -30,7 +30,9 @@ impl Evidence {
                 && let ty @ Ty::Data(_) = function.vars[*on]
             {
                 for &(variant, target) in cases {
-                    if flow.cfg.predecessors[target].len() == 1 && !program.tables.variant(ty, variant).is_immediate() {
+                    if flow.cfg.predecessors[target].len() == 1
+                        && !program.tables.variant(ty, variant).is_immediate()
+                    {
                         evidence.add(*on, Point::start(target));
                     }
                 }
@@ -41,7 +43,11 @@ impl Evidence {
 
     pub fn is_block(&self, var: Var, at: Point) -> bool {
         self.proofs.get(&var).into_iter().flatten().any(|proof| {
-            if proof.block == at.block { proof.index <= at.index } else { self.dominators.dominates(proof.block, at.block) }
+            if proof.block == at.block {
+                proof.index <= at.index
+            } else {
+                self.dominators.dominates(proof.block, at.block)
+            }
         })
     }
 
@@ -56,8 +62,12 @@ impl Evidence {
 fn shown_by(inst: &Inst) -> Option<Var> {
     use Op::*;
     match inst.op {
-        Const(ir::Const::Static(_)) | Make(_) | Remake(_) | ArrayFilled | NewCell | Unshare => Some(inst.outs[0]),
-        Field { .. } | SetField { .. } | SlotOf { .. } | ArrayGet | ArraySet | ArrayLength => Some(inst.args[0]),
+        Const(ir::Const::Static(_)) | Make(_) | Remake(_) | ArrayFilled | NewCell | Unshare => {
+            Some(inst.outs[0])
+        }
+        Field { .. } | SetField { .. } | SlotOf { .. } | ArrayGet | ArraySet | ArrayLength => {
+            Some(inst.args[0])
+        }
         IsBound(_) | Target | Bind | CellOf | Query { .. } => Some(inst.args[0]),
         _ => None,
     }

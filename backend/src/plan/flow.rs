@@ -88,7 +88,8 @@ impl<'a> Flow<'a> {
         }
         let cfg = Cfg::new(function);
         let liveness = Liveness::new(function, &cfg, |var| constants[var].is_none());
-        let mut flow = Flow { function, cfg, constants, frames: BTreeMap::new(), size: 0, pressure: 0, liveness };
+        let mut flow =
+            Flow { function, cfg, constants, frames: BTreeMap::new(), size: 0, pressure: 0, liveness };
         for block in flow.cfg.order.clone() {
             flow.survey(program, block);
         }
@@ -99,7 +100,8 @@ impl<'a> Flow<'a> {
         let block = &self.function.blocks[id];
         let mut live = self.liveness.live_out(self.function, id);
         if matches!(block.terminator, Terminator::Control { .. }) {
-            self.frames.insert(Point { block: id, index: block.insts.len() }, Frame::new(self.function, &live));
+            self.frames
+                .insert(Point { block: id, index: block.insts.len() }, Frame::new(self.function, &live));
         }
         self.add_uses(&mut live, block.terminator.args());
         self.size += block.insts.len() + 1;
@@ -157,7 +159,8 @@ impl<'a> Flow<'a> {
     }
 
     pub fn returns(&self, suspension: Point) -> impl Iterator<Item = Return> + use<> {
-        let ways: &[Way] = if self.inst(suspension).is_some() { &[Way::Normal] } else { &[Way::Normal, Way::Escape] };
+        let ways: &[Way] =
+            if self.inst(suspension).is_some() { &[Way::Normal] } else { &[Way::Normal, Way::Escape] };
         ways.iter().map(move |&way| Return { suspension, way })
     }
 

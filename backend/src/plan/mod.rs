@@ -67,6 +67,26 @@ impl Arity {
     }
 }
 
+/// What code takes for granted when it checks a stack.
+#[derive(Clone, Copy, Debug)]
+pub struct StackNeeds {
+    /// In words.
+    pub largest_frame: usize,
+    /// In bytes. Only recursive calls check the machine stack, so between two checks each function can be
+    /// on it at most once. This is a generous bound on them all, and it costs only address space.
+    pub machine_slack: usize,
+}
+
+impl StackNeeds {
+    pub fn new(plans: &[Plan]) -> StackNeeds {
+        let machine_frame = |plan: &Plan| 256 + 32 * (plan.flow.function.vars.len() + plan.flow.size);
+        StackNeeds {
+            largest_frame: plans.iter().map(|plan| plan.room).max().unwrap_or(0),
+            machine_slack: plans.iter().map(machine_frame).sum(),
+        }
+    }
+}
+
 pub fn plan(program: &Program, optimises: bool) -> IndexVec<FuncId, Plan<'_>> {
     let recursions = CallGraph::new(program).components();
     let tail_cycles = CallGraph::of_tail_calls(program).components();

@@ -73,7 +73,9 @@ fn meeting_places(flow: &Flow) -> FxHashSet<BlockId> {
         flow.frames.range(within).next_back().map(|(&point, _)| point.next())
     };
     let is_landing = |block: BlockId| {
-        cfg.predecessors[block].iter().any(|&from| matches!(blocks[from].terminator, Terminator::Control { .. }))
+        cfg.predecessors[block]
+            .iter()
+            .any(|&from| matches!(blocks[from].terminator, Terminator::Control { .. }))
     };
     let mut meetings = FxHashSet::default();
     // The regions, named by their starts, in which each block begins and ends.
@@ -87,12 +89,14 @@ fn meeting_places(flow: &Flow) -> FxHashSet<BlockId> {
             if arriving.any(|other| other != first) {
                 meetings.insert(block);
             }
-            at_start[block] = if meetings.contains(&block) || is_landing(block) { Point::start(block) } else { first };
+            at_start[block] =
+                if meetings.contains(&block) || is_landing(block) { Point::start(block) } else { first };
             at_end[block] = after_last_suspension(block).unwrap_or(at_start[block]);
         }
         let known = meetings.len();
         meetings.extend(cfg.order.iter().filter(|&&block| {
-            let disagrees = |&from: &BlockId| cfg.is_back_edge(from, block) && at_end[from] != at_start[block];
+            let disagrees =
+                |&from: &BlockId| cfg.is_back_edge(from, block) && at_end[from] != at_start[block];
             cfg.predecessors[block].iter().any(disagrees)
         }));
         if meetings.len() == known {

@@ -22,7 +22,10 @@ impl<'a> Translator<'_, 'a> {
             code.store_scratch(Scratch::Value(position as usize), self.value(var));
         }
         let (site, shape) = (code.unit.site(self.span), code.const_half(layout.shape));
-        code.runtime(Runtime::ArrayFilled, &[site, shape, self.value(inst.args[0]), code.scratch(Scratch::Value(0))])[0]
+        code.runtime(
+            Runtime::ArrayFilled,
+            &[site, shape, self.value(inst.args[0]), code.scratch(Scratch::Value(0))],
+        )[0]
     }
 
     pub(super) fn array_length(&self, array: Var) -> Value<'a> {
@@ -41,7 +44,9 @@ impl<'a> Translator<'_, 'a> {
         let places = self.element(inst.args[0], inst.args[1]);
         self.overwrite(&inst.args[2..], &places, |code| {
             if code.unit.features().transactions {
-                code.when(code.is_nonzero(code.level_serial()), Likely::Unknown, || log(code, array, index, words));
+                code.when(code.is_nonzero(code.level_serial()), Likely::Unknown, || {
+                    log(code, array, index, words)
+                });
             }
         });
     }
@@ -56,7 +61,11 @@ impl<'a> Translator<'_, 'a> {
         code.fault_if(is_outside, Fault::OutOfBounds, self.span);
         let layout = &code.unit.layouts.array(row).element;
         let start = element_address(code, self.value(array), tagged, layout.words() as usize);
-        layout.positions.iter().map(|&position| (code.words_above(start, position.into()), Alias::Element(row))).collect()
+        layout
+            .positions
+            .iter()
+            .map(|&position| (code.words_above(start, position.into()), Alias::Element(row)))
+            .collect()
     }
 
     fn row(&self, array: Var) -> RowId {
@@ -72,7 +81,12 @@ fn length<'a>(code: &Code<'_, 'a>, array: Value<'a>) -> Value<'a> {
     length
 }
 
-fn element_address<'a>(code: &Code<'_, 'a>, array: Value<'a>, tagged_index: Value<'a>, words: usize) -> Value<'a> {
+fn element_address<'a>(
+    code: &Code<'_, 'a>,
+    array: Value<'a>,
+    tagged_index: Value<'a>,
+    words: usize,
+) -> Value<'a> {
     let bytes = code.multiply(tagged_index, code.const_word((words * WORD_BYTES / 2) as i64));
     code.index(code.address(array, size_of::<Array>()), bytes)
 }

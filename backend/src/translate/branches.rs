@@ -45,7 +45,10 @@ impl<'a> Translator<'_, 'a> {
 
     fn jump_to_piece(&self, target: BlockId, mut values: Vec<Value<'a>>) {
         values.extend(self.values(self.flow.live_in(target)));
-        self.transfer(self.symbols.piece(self.id, Piece::Shared(target)), &self.code.send(FRAMED_ARITY, &values));
+        self.transfer(
+            self.symbols.piece(self.id, Piece::Shared(target)),
+            &self.code.send(FRAMED_ARITY, &values),
+        );
     }
 
     /// Goes back to fast code for the next turn of a loop, if the integers allow.
@@ -58,7 +61,8 @@ impl<'a> Translator<'_, 'a> {
                 Some(var) => self.value(var),
                 None => self.machine_type(param).const_zero(),
             };
-            let args: Vec<Value> = restart.params.iter().zip(self.flow.function.params()).map(argument).collect();
+            let args: Vec<Value> =
+                restart.params.iter().zip(self.flow.function.params()).map(argument).collect();
             self.code.send(self.symbols.arity(self.id), &args)
         });
     }

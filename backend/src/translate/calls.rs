@@ -24,7 +24,8 @@ impl<'a> Translator<'_, 'a> {
 
     fn call_native(&self, callee: FuncId, args: &[Var], values: &[Value<'a>]) -> Vec<Value<'a>> {
         let code = &self.code;
-        let registers = code.call_own(self.callee(callee, args), &code.send(self.symbols.arity(callee), values));
+        let registers =
+            code.call_own(self.callee(callee, args), &code.send(self.symbols.arity(callee), values));
         let results = &code.unit.program.functions[callee].results;
         code.receive(code.unit.result_arity(results), results, &registers)
     }
@@ -45,7 +46,8 @@ impl<'a> Translator<'_, 'a> {
         let (code, values) = (&self.code, self.values(&inst.args));
         match inst.op {
             Op::Call(callee) if self.sp.is_none() => {
-                let (function, registers) = (self.callee(callee, &inst.args), code.send(self.symbols.arity(callee), &values));
+                let (function, registers) =
+                    (self.callee(callee, &inst.args), code.send(self.symbols.arity(callee), &values));
                 if self.symbols.plans[callee].tail_cycle == self.plan.tail_cycle {
                     code.transfer_own(function, &registers);
                 } else {
@@ -70,7 +72,8 @@ impl<'a> Translator<'_, 'a> {
         let code = &self.code;
         let args: Vec<Value> = inst.args.iter().map(|&arg| self.c_argument(arg)).collect();
         let params: Vec<Type> = args.iter().map(|arg| arg.get_type()).collect();
-        let result_type = |&out: &Var| if self.ty(out) == Ty::Tag { code.byte } else { self.machine_type(out) };
+        let result_type =
+            |&out: &Var| if self.ty(out) == Ty::Tag { code.byte } else { self.machine_type(out) };
         let ty = code.function_type(&params, &inst.outs.iter().map(result_type).collect::<Vec<_>>());
         // Two declarations may give one name different types, so each call has its own.
         let callee = Callee::indirect(code.address_of(code.external(name, ty)), ty, CallingConvention::C);
@@ -85,7 +88,9 @@ impl<'a> Translator<'_, 'a> {
     fn c_argument(&self, var: Var) -> Value<'a> {
         let (code, value) = (&self.code, self.value(var));
         match self.ty(var) {
-            Ty::Int if self.may_be_big(var) => code.runtime(Runtime::IntToI64, &[code.unit.site(self.span), value])[0],
+            Ty::Int if self.may_be_big(var) => {
+                code.runtime(Runtime::IntToI64, &[code.unit.site(self.span), value])[0]
+            }
             Ty::Int => self.untag(value),
             Ty::Tag => code.cast(value, code.half),
             Ty::Text => code.address(value, size_of::<Text>()),

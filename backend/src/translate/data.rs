@@ -45,7 +45,13 @@ impl<'t, 'a> Translator<'t, 'a> {
         block
     }
 
-    fn store_fields(&self, block: Value<'a>, layout: &BlockLayout, fields: &[Var], is_stored: impl Fn(u32) -> bool) {
+    fn store_fields(
+        &self,
+        block: Value<'a>,
+        layout: &BlockLayout,
+        fields: &[Var],
+        is_stored: impl Fn(u32) -> bool,
+    ) {
         for ((index, &field), &position) in (0..).zip(fields).zip(&layout.fields) {
             if is_stored(index) {
                 self.code.store_field(block, position, self.value(field));
@@ -64,7 +70,11 @@ impl<'t, 'a> Translator<'t, 'a> {
         let place = (self.code.field_address(block, position), Alias::Field(position));
         self.overwrite(&[value], &[place], |code| {
             if let Some(stamp) = layout.stamp {
-                let is_old = code.compare(IntPredicate::ULT, code.load_field(code.word, block, stamp), code.level_serial());
+                let is_old = code.compare(
+                    IntPredicate::ULT,
+                    code.load_field(code.word, block, stamp),
+                    code.level_serial(),
+                );
                 code.when(is_old, Likely::Unknown, || _ = code.runtime(Runtime::LogBlock, &[block]));
             }
         });
@@ -72,7 +82,12 @@ impl<'t, 'a> Translator<'t, 'a> {
 
     /// Stores values after a write barrier, and drops those that were there. Fast code leaves it to generic
     /// code to replace a big integer, so that a loop over integers makes no calls.
-    pub(super) fn overwrite(&mut self, vars: &[Var], places: &[(Value<'a>, Alias)], barrier: impl FnOnce(&Code<'t, 'a>)) {
+    pub(super) fn overwrite(
+        &mut self,
+        vars: &[Var],
+        places: &[(Value<'a>, Alias)],
+        barrier: impl FnOnce(&Code<'t, 'a>),
+    ) {
         let load = |(&var, &(address, alias))| self.code.load(self.machine_type(var), address, alias);
         let old: Vec<Value> = vars.iter().zip(places).map(load).collect();
         self.require_small(vars, &old);
@@ -124,7 +139,9 @@ impl<'t, 'a> Translator<'t, 'a> {
                 self.dup(operand);
             }
         }
-        for ((field, &position), is_kept) in fields.iter().zip(&self.layout(data, variant).fields).zip(is_kept) {
+        for ((field, &position), is_kept) in
+            fields.iter().zip(&self.layout(data, variant).fields).zip(is_kept)
+        {
             if field.ty.is_counted() && !is_kept {
                 let value = code.load_field(code.word, self.value(data), position);
                 if field.ty == Ty::Int { code.drop_int(value) } else { code.drop(value) }

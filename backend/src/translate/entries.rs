@@ -47,7 +47,8 @@ impl<'a> Translator<'_, 'a> {
             let code = &self.code;
             let number = code.load(code.word, code.scratch(Scratch::Entry), Alias::Instance);
             code.store_scratch(Scratch::Entry, code.const_word(0));
-            let cases: Vec<_> = entries.iter().map(|&(number, _)| (number.into(), code.new_block())).collect();
+            let cases: Vec<_> =
+                entries.iter().map(|&(number, _)| (number.into(), code.new_block())).collect();
             let by_call = code.new_block();
             code.switch(number, &cases, by_call);
             for (((_, entry), (_, block)), start) in entries.into_iter().zip(cases).zip(starts) {
@@ -100,7 +101,11 @@ impl<'a> Translator<'_, 'a> {
 
     fn enter_by_exit(&mut self, point: Point) {
         for (index, var) in self.flow.live_at(point).into_iter().enumerate() {
-            let value = self.code.load(self.machine_type(var), self.code.scratch(Scratch::Value(index)), Alias::Instance);
+            let value = self.code.load(
+                self.machine_type(var),
+                self.code.scratch(Scratch::Value(index)),
+                Alias::Instance,
+            );
             self.provide(var, value);
         }
     }

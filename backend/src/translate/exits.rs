@@ -43,8 +43,10 @@ impl<'a> Translator<'_, 'a> {
     }
 
     pub(super) fn any_is_big(&self, vars: &[Var], values: &[Value<'a>]) -> Value<'a> {
-        let ints = vars.iter().zip(values).filter(|&(&var, _)| self.ty(var) == Ty::Int).map(|(_, &value)| value);
-        self.code.is_odd(ints.reduce(|left, right| self.code.or(left, right)).unwrap_or(self.code.const_word(0)))
+        let ints =
+            vars.iter().zip(values).filter(|&(&var, _)| self.ty(var) == Ty::Int).map(|(_, &value)| value);
+        self.code
+            .is_odd(ints.reduce(|left, right| self.code.or(left, right)).unwrap_or(self.code.const_word(0)))
     }
 
     fn new_exit(&self) -> Block<'a> {

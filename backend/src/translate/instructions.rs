@@ -99,7 +99,9 @@ impl<'a> Translator<'_, 'a> {
     fn statement(&mut self, inst: &Inst) {
         let (code, arg) = (&self.code, |index: usize| self.value(inst.args[index]));
         let call_unless_zero = |word, function| {
-            code.when(code.is_nonzero(word), Likely::Unknown, || _ = code.runtime(function, &self.values(&inst.args)));
+            code.when(code.is_nonzero(word), Likely::Unknown, || {
+                _ = code.runtime(function, &self.values(&inst.args))
+            });
         };
         match inst.op {
             Op::Dup => self.dup(inst.args[0]),
@@ -123,6 +125,10 @@ impl<'a> Translator<'_, 'a> {
     }
 
     fn set_global(&self, global: GlobalId, value: Value<'a>) {
-        self.code.store(self.code.instance_field(self.code.unit.global_offset(global)), value, Alias::Instance);
+        self.code.store(
+            self.code.instance_field(self.code.unit.global_offset(global)),
+            value,
+            Alias::Instance,
+        );
     }
 }

@@ -8,10 +8,15 @@ use lingay_middle::ir::Program;
 use super::{Symbols, Translator};
 use crate::llvm::{Builder, CallingConvention, DebugInfo, Function, Module};
 use crate::machine::{Code, Unit};
-use crate::plan::plan;
+use crate::plan::{StackNeeds, plan};
 use crate::{Error, Instance, Options};
 
-pub fn translate<'a>(program: &'a Program, options: &Options, module: &Rc<Module<'a>>, instance: Instance) -> Result<(), Error> {
+pub fn translate<'a>(
+    program: &'a Program,
+    options: &Options,
+    module: &Rc<Module<'a>>,
+    instance: Instance,
+) -> Result<(), Error> {
     let optimises = options.level > 0;
     let main = module.external("main", module.function_type(&[module.half, module.pointer], &[module.half]));
     let unit = Unit::new(program, Rc::clone(module), options.counting, instance);
@@ -27,7 +32,8 @@ pub fn translate<'a>(program: &'a Program, options: &Options, module: &Rc<Module
     }
 
     let builder = Builder::new(module, main);
-    let args = [vec![unit.static_instance, unit.program_table()?, module.address_of(entry)], builder.params()];
+    let table = unit.program_table(StackNeeds::new(&symbols.plans.raw))?;
+    let args = [vec![unit.static_instance, table, module.address_of(entry)], builder.params()];
     builder.ret(&builder.call(unit.runtime_function(Runtime::Main), &args.concat()));
     unit.finish();
     Ok(())
@@ -36,7 +42,8 @@ pub fn translate<'a>(program: &'a Program, options: &Options, module: &Rc<Module
 /// The [`Entry`](lingay_abi::program::Entry) that runs the first root.
 fn top_level_entry<'a>(symbols: &Symbols<'_, 'a>) -> Function<'a> {
     let (unit, module) = (symbols.unit, &symbols.unit.module);
-    let entry = module.define("lingay.entry", module.function_type(&[module.pointer; 2], &[]), CallingConvention::C);
+    let entry =
+        module.define("lingay.entry", module.function_type(&[module.pointer; 2], &[]), CallingConvention::C);
     let code = Code::new(unit, entry).compact();
     let root = unit.program.roots[0];
     if symbols.is_framed(root) {

@@ -52,7 +52,8 @@ impl<'a> Translator<'_, 'a> {
         let (code, frame) = (&self.code, &self.flow.frames[&self.at]);
         let is_in_place = |position, var| matches!(self.homes[var], Home::Frame(old) if old == position);
         let moved = frame.vars.iter().enumerate().filter(|&(position, var)| !is_in_place(position, var));
-        let mut stores: Vec<(usize, Value)> = moved.map(|(position, &var)| (position, self.value(var))).collect();
+        let mut stores: Vec<(usize, Value)> =
+            moved.map(|(position, &var)| (position, self.value(var))).collect();
         if !matches!(self.piece, Piece::Return(back) if back.suspension == self.at) {
             stores.push((frame.vars.len(), self.descriptor()));
         }

@@ -46,7 +46,13 @@ struct Pieces<'a> {
 
 impl<'u, 'a> Symbols<'u, 'a> {
     pub fn new(unit: &'u Unit<'a>, plans: IndexVec<FuncId, Plan<'a>>) -> Symbols<'u, 'a> {
-        Symbols { unit, plans, pieces: RefCell::default(), entries: RefCell::default(), fast_descriptors: RefCell::default() }
+        Symbols {
+            unit,
+            plans,
+            pieces: RefCell::default(),
+            entries: RefCell::default(),
+            fast_descriptors: RefCell::default(),
+        }
     }
 
     /// Fast pieces come first, since they decide the entries of the generic ones.
@@ -57,7 +63,10 @@ impl<'u, 'a> Symbols<'u, 'a> {
 
     /// Where a call goes.
     pub fn callee(&self, id: FuncId, ints_are_small: bool) -> Function<'a> {
-        self.piece(id, if ints_are_small && self.plans[id].fast.is_some() { Piece::Start } else { Piece::Generic })
+        self.piece(
+            id,
+            if ints_are_small && self.plans[id].fast.is_some() { Piece::Start } else { Piece::Generic },
+        )
     }
 
     pub fn piece(&self, id: FuncId, piece: Piece) -> Function<'a> {
@@ -70,7 +79,8 @@ impl<'u, 'a> Symbols<'u, 'a> {
         let function = self.declare(id, piece);
         let pieces = &mut *self.pieces.borrow_mut();
         pieces.declared.insert((id, piece), function);
-        let pending = if piece == Piece::Generic { &mut pieces.pending_generic } else { &mut pieces.pending_fast };
+        let pending =
+            if piece == Piece::Generic { &mut pieces.pending_generic } else { &mut pieces.pending_fast };
         pending.push_back((id, piece));
         function
     }
@@ -79,12 +89,17 @@ impl<'u, 'a> Symbols<'u, 'a> {
         let (unit, plan) = (self.unit, &self.plans[id]);
         let function = plan.flow.function;
         // The number keeps the name apart from every name of C's.
-        let name = format!("{}.{}{}", function.name, id.index(), match piece {
-            Piece::Start => "",
-            Piece::Return(_) => ".return",
-            Piece::Shared(_) => ".shared",
-            Piece::Generic => ".generic",
-        });
+        let name = format!(
+            "{}.{}{}",
+            function.name,
+            id.index(),
+            match piece {
+                Piece::Start => "",
+                Piece::Return(_) => ".return",
+                Piece::Shared(_) => ".shared",
+                Piece::Generic => ".generic",
+            }
+        );
         let declared = match function.convention {
             Convention::Framed => unit.define_framed(&name),
             Convention::Native => {
@@ -115,7 +130,8 @@ impl<'u, 'a> Symbols<'u, 'a> {
     /// Whether anything can call the generic version from the top.
     pub fn calls_generic(&self, id: FuncId) -> bool {
         let function = self.plans[id].flow.function;
-        self.plans[id].fast.is_none() || function.params().iter().any(|&param| function.vars[param] == Ty::Int)
+        self.plans[id].fast.is_none()
+            || function.params().iter().any(|&param| function.vars[param] == Ty::Int)
     }
 
     pub fn entry_number(&self, id: FuncId, entry: Entry) -> u32 {
@@ -132,7 +148,8 @@ impl<'u, 'a> Symbols<'u, 'a> {
             self.return_entries(id, suspension);
         }
         let entries = self.entries.borrow();
-        let mut entries: Vec<_> = entries.get(&id).into_iter().flatten().map(|(&entry, &number)| (number, entry)).collect();
+        let mut entries: Vec<_> =
+            entries.get(&id).into_iter().flatten().map(|(&entry, &number)| (number, entry)).collect();
         entries.sort_unstable_by_key(|&(number, _)| number);
         entries
     }
@@ -144,20 +161,28 @@ impl<'u, 'a> Symbols<'u, 'a> {
     }
 
     fn return_entries(&self, id: FuncId, suspension: Point) -> Vec<u32> {
-        self.plans[id].flow.returns(suspension).map(|back| self.entry_number(id, Entry::Return(back))).collect()
+        self.plans[id]
+            .flow
+            .returns(suspension)
+            .map(|back| self.entry_number(id, Entry::Return(back)))
+            .collect()
     }
 
     pub fn fast_descriptor(&self, id: FuncId, suspension: Point) -> Value<'a> {
         *self.fast_descriptors.borrow_mut().entry((id, suspension)).or_insert_with(|| {
             let flow = &self.plans[id].flow;
-            let code: Vec<Function> = flow.returns(suspension).map(|back| self.piece(id, Piece::Return(back))).collect();
+            let code: Vec<Function> =
+                flow.returns(suspension).map(|back| self.piece(id, Piece::Return(back))).collect();
             let frame = &flow.frames[&suspension];
             self.unit.descriptor(&code, frame.words(), frame.blocks)
         })
     }
 
     pub fn generic_descriptor(&self, id: FuncId, suspension: Point) -> Value<'a> {
-        let target = GenericReturn { function: self.piece(id, Piece::Generic), entries: self.return_entries(id, suspension) };
+        let target = GenericReturn {
+            function: self.piece(id, Piece::Generic),
+            entries: self.return_entries(id, suspension),
+        };
         let frame = &self.plans[id].flow.frames[&suspension];
         self.unit.generic_descriptor(&target, frame.words(), frame.blocks + frame.ints)
     }

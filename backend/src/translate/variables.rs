@@ -30,7 +30,11 @@ impl<'a> Translator<'_, 'a> {
         let code = &self.code;
         if let Some(constant) = self.flow.constants[var] {
             let word = constant_word(constant);
-            return if self.ty(var) == Ty::Float { code.const_float(word) } else { code.const_word(word as i64) };
+            return if self.ty(var) == Ty::Float {
+                code.const_float(word)
+            } else {
+                code.const_word(word as i64)
+            };
         }
         match self.homes[&var] {
             Home::Value(value) => value,
@@ -45,7 +49,11 @@ impl<'a> Translator<'_, 'a> {
 
     /// Reads a word of the frame that has just been popped.
     pub(super) fn read_frame(&self, var: Var, position: usize) -> Value<'a> {
-        self.code.load(self.machine_type(var), self.code.words_above(self.stack().sp, position as i64), Alias::Frame)
+        self.code.load(
+            self.machine_type(var),
+            self.code.words_above(self.stack().sp, position as i64),
+            Alias::Frame,
+        )
     }
 
     pub(super) fn define(&mut self, var: Var, value: Value<'a>) {
