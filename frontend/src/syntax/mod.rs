@@ -4,11 +4,13 @@ pub mod ast;
 mod doc;
 mod lexer;
 mod parser;
+mod splitter;
 #[cfg(test)]
 mod tests;
 mod token;
 
 pub use bumpalo::Bump as Arena;
+pub use splitter::Splitter;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources};
