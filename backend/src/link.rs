@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use crate::Error;
 
-const RUNTIME: &[u8] = &[];
+const RUNTIME: &[u8] = include_bytes!(env!("LINGAY_RT_ARCHIVE"));
 
 #[derive(Clone, Debug, Default)]
 pub struct LinkOptions {
