@@ -6,6 +6,8 @@ mod edit;
 
 pub mod ir;
 
+pub mod lower;
+
 mod passes;
 
 pub mod pipeline;
