@@ -67,6 +67,11 @@ fn framed_tail_calls_of_any_width_take_no_space() {
 const TAIL_CALL_RESULTS: [&str; 4] = ["4611686018427887904", "7", "0.5", "1500000.0"];
 
 #[test]
+fn a_handler_loop_takes_no_space() {
+    check(&sample("control.ir"), &["45000150000"]);
+}
+
+#[test]
 fn the_same_program_gives_the_same_executable() {
     let program = parse(&sample("tail_calls.ir"));
     let folder = tempfile::tempdir().unwrap();

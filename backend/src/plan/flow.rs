@@ -64,6 +64,13 @@ impl Frame {
     }
 }
 
+/// The variables that are live where generic code takes over from fast code.
+pub struct Handover {
+    pub saved: Vec<Var>,
+    /// Small integers that are only dropped from here on, so that zero serves as well.
+    pub spent: Vec<Var>,
+}
+
 pub struct Flow<'a> {
     pub function: &'a Function,
     pub cfg: Cfg,
@@ -115,16 +122,21 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// The variables that are live at a point, in order. This takes time in the length of the block.
-    pub fn live_at(&self, point: Point) -> Vec<Var> {
+    /// This takes time in the length of the block.
+    pub fn handover(&self, point: Point) -> Handover {
         let block = &self.function.blocks[point.block];
-        let mut live = self.liveness.live_out(self.function, point.block);
-        self.add_uses(&mut live, block.terminator.args());
+        let (mut saved, mut spent) = (self.liveness.live_out(self.function, point.block), VarSet::new());
+        self.add_uses(&mut saved, block.terminator.args());
+        // What the previous instruction gave may be the very integer that is big.
+        let unchecked = block.insts[..point.index].last().map_or(&[][..], |inst| &inst.outs);
+        let is_small = |var: &Var| self.function.vars[*var] == Ty::Int && !unchecked.contains(var);
         for inst in block.insts[point.index..].iter().rev() {
-            remove_all(&mut live, &inst.outs);
-            self.add_uses(&mut live, &inst.args);
+            remove_all(&mut saved, &inst.outs);
+            remove_all(&mut spent, &inst.outs);
+            let is_spent = inst.op == Op::Drop && is_small(&inst.args[0]);
+            self.add_uses(if is_spent { &mut spent } else { &mut saved }, &inst.args);
         }
-        live.into_iter().collect()
+        Handover { spent: spent.difference(&saved).copied().collect(), saved: saved.into_iter().collect() }
     }
 
     /// The variables that are live on entry to a block, apart from its parameters.

@@ -10,7 +10,7 @@ use lingay_middle::ir::{BlockId, FuncId, Origin, Program, Terminator, Ty, Var};
 use rustc_hash::FxHashSet;
 
 use self::evidence::Evidence;
-pub use self::flow::{Flow, Frame, Point, Return, Way};
+pub use self::flow::{Flow, Frame, Handover, Point, Return, Way};
 pub use self::regions::Region;
 
 /// Past either of these, LLVM's passes would take too long; see [`Flow::size`] and [`Flow::pressure`].

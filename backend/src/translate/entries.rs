@@ -9,7 +9,7 @@ use super::{Path, Stretch, Translator};
 use crate::alias::Alias;
 use crate::llvm::{Likely, Value};
 use crate::machine::Scratch;
-use crate::plan::{Point, Region, Return, Way};
+use crate::plan::{Handover, Point, Region, Return, Way};
 
 impl<'a> Translator<'_, 'a> {
     /// Emits the entries, and gives the stretches that they lead to.
@@ -74,6 +74,11 @@ impl<'a> Translator<'_, 'a> {
         self.assigned = region.assigned;
         for &point in &region.stretches {
             self.stretches.insert(point, Stretch { block: self.code.new_block(), path: Path::default() });
+            for &param in self.flow.function.blocks[point.block].params.iter().filter(|_| point.index == 0) {
+                if self.assigned.contains(&param) {
+                    self.make_local(param);
+                }
+            }
         }
         region.stretches
     }
@@ -100,13 +105,13 @@ impl<'a> Translator<'_, 'a> {
     }
 
     fn enter_by_exit(&mut self, point: Point) {
-        for (index, var) in self.flow.live_at(point).into_iter().enumerate() {
-            let value = self.code.load(
-                self.machine_type(var),
-                self.code.scratch(Scratch::Value(index)),
-                Alias::Instance,
-            );
-            self.provide(var, value);
+        let Handover { saved, spent } = self.flow.handover(point);
+        for (index, var) in saved.into_iter().enumerate() {
+            let word = self.code.scratch(Scratch::Value(index));
+            self.provide(var, self.code.load(self.machine_type(var), word, Alias::Instance));
+        }
+        for var in spent {
+            self.provide(var, self.code.const_word(0));
         }
     }
 

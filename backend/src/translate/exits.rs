@@ -52,7 +52,7 @@ impl<'a> Translator<'_, 'a> {
     fn new_exit(&self) -> Block<'a> {
         let (here, exit) = (self.code.block(), self.code.new_block());
         self.code.enter(exit);
-        for (index, var) in self.flow.live_at(self.at).into_iter().enumerate() {
+        for (index, var) in self.flow.handover(self.at).saved.into_iter().enumerate() {
             self.code.store_scratch(Scratch::Value(index), self.value(var));
         }
         self.exit(Entry::At(self.at), &self.code.send(self.symbols.arity(self.id), &[]));

@@ -71,9 +71,13 @@ impl<'a> Translator<'_, 'a> {
 
     /// Sets a variable that other places set too.
     pub(super) fn assign(&mut self, var: Var, value: Value<'a>) {
+        self.make_local(var);
+        self.define(var, value);
+    }
+
+    pub(super) fn make_local(&mut self, var: Var) {
         let ty = self.machine_type(var);
         self.homes.entry(var).or_insert_with(|| Home::Local(self.code.local(ty)));
-        self.define(var, value);
     }
 
     pub(super) fn int_constant(&self, var: Var) -> Option<i64> {
