@@ -212,6 +212,7 @@ impl Transactions {
     /// The write barrier for one element.
     #[inline]
     pub fn log_element(&mut self, heap: &Heap, array: Handle<Array>, index: usize) -> Fallible {
+        // The mask changes no index, but shows the compiler that this is not `WHOLE`.
         self.log_chunk(heap, array.cast(), index >> array.chunk_shift & (WHOLE >> 1))
     }
 
