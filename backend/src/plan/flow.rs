@@ -148,6 +148,15 @@ impl<'a> Flow<'a> {
         live.extend(args.iter().filter(|&&arg| self.constants[arg].is_none()));
     }
 
+    /// Whether fast code needs no machine instruction for it.
+    pub fn vanishes_when_fast(&self, inst: &Inst) -> bool {
+        let is_constant = |&var: &Var| self.constants[var].is_some();
+        match inst.op {
+            Op::Dup | Op::Drop => self.function.vars[inst.args[0]] == Ty::Int || is_constant(&inst.args[0]),
+            _ => inst.outs.first().is_some_and(is_constant),
+        }
+    }
+
     /// The instruction that follows a point, unless that is a terminator.
     pub fn inst(&self, point: Point) -> Option<&'a Inst> {
         self.function.blocks[point.block].insts.get(point.index)

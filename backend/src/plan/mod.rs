@@ -1,5 +1,6 @@
 //! What is decided about each function before any of it is translated. Nothing here knows LLVM.
 
+mod base_cases;
 mod evidence;
 mod flow;
 mod regions;
@@ -34,6 +35,7 @@ pub struct Plan<'a> {
 pub struct FastPlan {
     /// The blocks that start regions of their own.
     pub shared: FxHashSet<BlockId>,
+    pub base_cases: Option<FxHashSet<BlockId>>,
     pub evidence: Evidence,
     pub restart: Option<Restart>,
 }
@@ -101,6 +103,7 @@ pub fn plan(program: &Program, optimises: bool) -> IndexVec<FuncId, Plan<'_>> {
         let runs_once = function.origin == Origin::TopLevel && !flow.cfg.has_loop();
         let fast = (optimises && !is_huge && !runs_once).then(|| FastPlan {
             shared: regions::shared_blocks(&flow),
+            base_cases: base_cases::base_cases(&flow),
             evidence: Evidence::new(program, &flow),
             restart: Restart::find(&flow),
         });

@@ -44,6 +44,9 @@ impl<'a> Translator<'_, 'a> {
     }
 
     fn jump_to_piece(&self, target: BlockId, mut values: Vec<Value<'a>>) {
+        if self.piece == Piece::BaseCases {
+            return self.transfer(self.symbols.piece(self.id, Piece::Start), &self.code.params);
+        }
         values.extend(self.values(self.flow.live_in(target)));
         self.transfer(
             self.symbols.piece(self.id, Piece::Shared(target)),

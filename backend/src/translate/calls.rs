@@ -15,17 +15,20 @@ impl<'a> Translator<'_, 'a> {
     }
 
     pub(super) fn call(&mut self, callee: FuncId, args: &[Var]) -> Vec<Value<'a>> {
-        if self.symbols.plans[callee].recursion == self.plan.recursion && !self.path.has_checked_stack {
+        let is_recursive = self.symbols.plans[callee].recursion == self.plan.recursion;
+        if is_recursive && !std::mem::replace(&mut self.path.has_checked_stack, true) {
             self.code.check_machine_stack(self.span);
-            self.path.has_checked_stack = true;
         }
-        self.call_native(callee, args, &self.values(args))
+        let function = match is_recursive && self.fast.is_some() {
+            true => self.symbols.recursive_callee(callee),
+            false => self.callee(callee, args),
+        };
+        self.call_native(callee, function, &self.values(args))
     }
 
-    fn call_native(&self, callee: FuncId, args: &[Var], values: &[Value<'a>]) -> Vec<Value<'a>> {
+    fn call_native(&self, callee: FuncId, function: Function<'a>, values: &[Value<'a>]) -> Vec<Value<'a>> {
         let code = &self.code;
-        let registers =
-            code.call_own(self.callee(callee, args), &code.send(self.symbols.arity(callee), values));
+        let registers = code.call_own(function, &code.send(self.symbols.arity(callee), values));
         let results = &code.unit.program.functions[callee].results;
         code.receive(code.unit.result_arity(results), results, &registers)
     }
@@ -36,7 +39,7 @@ impl<'a> Translator<'_, 'a> {
         if self.symbols.is_framed(callee) {
             code.transfer_framed(self.callee(callee, args), stack, &code.send(FRAMED_ARITY, values));
         } else {
-            let results = self.call_native(callee, args, values);
+            let results = self.call_native(callee, self.callee(callee, args), values);
             code.return_to(stack, Way::Normal, &code.send(FRAMED_ARITY, &results));
         }
     }

@@ -119,7 +119,10 @@ impl<'t, 'a> Translator<'t, 'a> {
 
     /// Whether the block is part of this piece, rather than the start of another.
     fn contains(&self, block: BlockId) -> bool {
-        self.piece == Piece::Shared(block) || self.fast.is_none_or(|fast| !fast.shared.contains(&block))
+        self.fast.is_none_or(|fast| match (self.piece, &fast.base_cases) {
+            (Piece::BaseCases, Some(blocks)) => blocks.contains(&block),
+            (piece, _) => piece == Piece::Shared(block) || !fast.shared.contains(&block),
+        })
     }
 
     fn locate(&mut self, span: Span) {

@@ -9,12 +9,14 @@ use rustc_hash::FxHashMap;
 
 use crate::llvm::{CallingConvention, Function, Value};
 use crate::machine::{FRAMED_ARITY, GenericReturn, Unit};
-use crate::plan::{Arity, Plan, Point, Return};
+use crate::plan::{Arity, FastPlan, Plan, Point, Return};
 
 /// One LLVM function. All but `Generic` are regions of the fast version.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Piece {
     Start,
+    /// The head of `Start` alone, to be inlined at recursive calls.
+    BaseCases,
     Return(Return),
     Shared(BlockId),
     Generic,
@@ -69,6 +71,14 @@ impl<'u, 'a> Symbols<'u, 'a> {
         )
     }
 
+    /// Where a recursive call goes, from fast code to a native function.
+    pub fn recursive_callee(&self, id: FuncId) -> Function<'a> {
+        match &self.plans[id].fast {
+            Some(FastPlan { base_cases: Some(_), .. }) => self.piece(id, Piece::BaseCases),
+            _ => self.callee(id, true),
+        }
+    }
+
     pub fn piece(&self, id: FuncId, piece: Piece) -> Function<'a> {
         if let Some(&function) = self.pieces.borrow().declared.get(&(id, piece)) {
             return function;
@@ -95,6 +105,7 @@ impl<'u, 'a> Symbols<'u, 'a> {
             id.index(),
             match piece {
                 Piece::Start => "",
+                Piece::BaseCases => ".base",
                 Piece::Return(_) => ".return",
                 Piece::Shared(_) => ".shared",
                 Piece::Generic => ".generic",
@@ -112,6 +123,7 @@ impl<'u, 'a> Symbols<'u, 'a> {
             Piece::Generic if plan.fast.is_some() => &["noinline", "optsize", "cold"],
             Piece::Generic => &["noinline", "optsize"],
             Piece::Shared(_) => &["noinline"],
+            Piece::BaseCases => &["alwaysinline"],
             Piece::Start | Piece::Return(_) => &[],
         };
         unit.module.add_attributes(declared, attributes);
