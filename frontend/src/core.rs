@@ -4,7 +4,8 @@
 //! [`Types::erase`] has removed seals and usage states. In particular an expression of type `never`
 //! is cast before it stands for anything else. Modules are gone: a program is one run of items, and
 //! each binding has a variable of its own. The depth of a tree is bounded by the nesting limit, since
-//! long runs of declarations, elements and operands are flat.
+//! long runs of declarations, elements and operands are flat. The code of a module mentions none of
+//! that module's own seals, so the status of a type is the one that the code was checked with.
 
 use std::rc::Rc;
 
@@ -27,6 +28,8 @@ pub struct Program {
     pub items: Vec<Item>,
     /// The `export fun`s of the main file.
     pub exports: Vec<Export>,
+    /// The types without parameters that the program's own files name, in order of declaration.
+    pub type_names: Vec<(Name, TypeId)>,
 }
 
 #[derive(Clone, Debug)]
@@ -34,6 +37,8 @@ pub struct Variable {
     pub name: Name,
     pub ty: TypeId,
     pub span: Span,
+    /// Whether the standard library binds it.
+    pub from_std: bool,
 }
 
 #[derive(Debug)]

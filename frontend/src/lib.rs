@@ -1,5 +1,7 @@
 //! Lingay source text in, typed core and diagnostics out.
 
+mod check;
+
 pub mod core;
 
 pub mod diagnostic;
@@ -14,4 +16,10 @@ pub mod syntax;
 
 pub mod types;
 
+pub mod verify;
+
+pub use check::{
+    Accepted, Binding, BindingKind, Checked, Disk, Files, Options, STD_MODULES, Session, check_file,
+    check_file_in, check_source,
+};
 pub use syntax::Dialect;

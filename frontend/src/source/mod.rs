@@ -92,7 +92,8 @@ impl Sources {
         Ok(self.add_bytes(path.display().to_string(), Some(path.to_owned()), &bytes))
     }
 
-    fn add_bytes(&mut self, name: String, path: Option<PathBuf>, bytes: &[u8]) -> FileId {
+    /// Decodes and adds the contents of a file.
+    pub fn add_bytes(&mut self, name: String, path: Option<PathBuf>, bytes: &[u8]) -> FileId {
         let decode::Decoded { text, undecodable, .. } = decode::decode(bytes);
         let after_line_feeds = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(after_line_feeds).collect();

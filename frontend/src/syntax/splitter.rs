@@ -35,7 +35,9 @@ impl Splitter {
                     start = end;
                     break 0;
                 }
-                TokenKind::EndOfFile | TokenKind::UnclosedComment => break offset + token.start as usize - start,
+                TokenKind::EndOfFile | TokenKind::UnclosedComment => {
+                    break offset + token.start as usize - start;
+                }
                 kind if self.ends_declaration(kind) => {
                     declarations.push(text[start..end].trim().to_owned());
                     (start, self.has_tokens) = (end, false);
@@ -107,8 +109,16 @@ mod tests {
 
     #[test]
     fn reftype_and_end_have_two_uses() {
-        check("reftype r for int; reftype r for int in 1; 2 end;", &["reftype r for int;", "reftype r for int in 1; 2 end;"], "");
-        check("usage U for t = A where A = lin {m; end, n; A};", &["usage U for t = A where A = lin {m; end, n; A};"], "");
+        check(
+            "reftype r for int; reftype r for int in 1; 2 end;",
+            &["reftype r for int;", "reftype r for int in 1; 2 end;"],
+            "",
+        );
+        check(
+            "usage U for t = A where A = lin {m; end, n; A};",
+            &["usage U for t = A where A = lin {m; end, n; A};"],
+            "",
+        );
     }
 
     #[test]

@@ -1,11 +1,23 @@
 //! Interned types. Labels are sorted and bound names are de Bruijn indices, so two types are
 //! equivalent exactly when their ids are equal.
 
+mod display;
+mod facts;
+mod inference;
+mod lattice;
+mod substitute;
+mod subtype;
+
 use std::rc::Rc;
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use self::display::{Alias, TypeNames};
+use self::facts::Facts;
+pub use self::facts::{TYPE_DEPTH_LIMIT, TYPE_SIZE_LIMIT};
+pub(crate) use self::inference::Inference;
+use self::subtype::Assumptions;
 use crate::names::Name;
 
 index_vec::define_index_type! { pub struct TypeId = u32; }
@@ -83,23 +95,18 @@ pub enum NominalKind {
     UsageState,
 }
 
-/// What is known of a type from its parts, worked out once when it is interned.
-#[derive(Clone, Copy, Debug)]
-struct Facts {
-    /// The status when every bound name is taken to be ground. A status is a minimum over parts,
-    /// so for a closed type this is also the greatest fixed point that ruling 8 asks for.
-    status: Status,
-    /// How many enclosing `rectype`s the type needs.
-    free_depth: u32,
-    has_params: bool,
-}
-
 #[derive(Clone, Debug)]
 pub struct Types {
     entries: IndexVec<TypeId, (Type, Facts)>,
     ids: FxHashMap<Type, TypeId>,
     unfoldings: FxHashMap<TypeId, TypeId>,
     erasures: FxHashMap<TypeId, TypeId>,
+    subtypings: FxHashMap<(TypeId, TypeId), Option<Assumptions>>,
+    /// The seals of the module that is being checked, which hide nothing from it.
+    open_seals: FxHashSet<NominalId>,
+    revelations: FxHashMap<TypeId, TypeId>,
+    /// The states at which an object may be put under a usage.
+    pub(crate) first_states: FxHashSet<NominalId>,
     pub params: IndexVec<ParamId, Param>,
     pub nominals: IndexVec<NominalId, Nominal>,
 }
@@ -111,6 +118,11 @@ impl TypeId {
     pub const STRING: TypeId = TypeId::from_raw_unchecked(3);
     pub const NEVER: TypeId = TypeId::from_raw_unchecked(4);
     pub const UNIT: TypeId = TypeId::from_raw_unchecked(5);
+    /// The type of what has been reported as wrong. It fits anywhere, so that no error follows from
+    /// another. No accepted program holds it.
+    pub(crate) const ERROR: TypeId = TypeId::from_raw_unchecked(6);
+    /// A part of an expected type of which nothing is known. No expression has it.
+    pub(crate) const UNKNOWN: TypeId = TypeId::from_raw_unchecked(7);
 }
 
 impl Default for Types {
@@ -120,11 +132,20 @@ impl Default for Types {
             ids: FxHashMap::default(),
             unfoldings: FxHashMap::default(),
             erasures: FxHashMap::default(),
+            subtypings: FxHashMap::default(),
+            open_seals: FxHashSet::default(),
+            revelations: FxHashMap::default(),
+            first_states: FxHashSet::default(),
             params: IndexVec::new(),
             nominals: IndexVec::new(),
         };
         for ty in [Type::Int, Type::Bool, Type::Float, Type::String, Type::Never, Type::Record(Rc::new([]))] {
             types.intern(ty);
+        }
+        for placeholder in [TypeId::ERROR, TypeId::UNKNOWN] {
+            let param = Type::Param(types.params.push(Param { name: Name::new("_"), bound: Status::Ground }));
+            types.entries.push((param.clone(), Facts::of_placeholder(placeholder)));
+            types.ids.insert(param, placeholder);
         }
         types
     }
@@ -178,8 +199,6 @@ pub fn find_label(row: &[(Name, TypeId)], label: Name) -> Option<(usize, TypeId)
     Some((index, row[index].1))
 }
 
-type Memo = FxHashMap<(TypeId, u32), TypeId>;
-
 impl Types {
     pub fn intern(&mut self, ty: Type) -> TypeId {
         if let Some(&id) = self.ids.get(&ty) {
@@ -189,48 +208,6 @@ impl Types {
         let id = self.entries.push((ty.clone(), facts));
         self.ids.insert(ty, id);
         id
-    }
-
-    /// Rules [2] to [11].
-    fn facts_of(&self, ty: &Type) -> Facts {
-        let mut facts = Facts { status: Status::Ground, free_depth: 0, has_params: false };
-        for part in ty.parts() {
-            let part = self.entries[part].1;
-            facts.status = facts.status.min(part.status);
-            facts.free_depth = facts.free_depth.max(part.free_depth);
-            facts.has_params |= part.has_params;
-        }
-        match ty {
-            Type::Bang(_) => facts.status = facts.status.max(Status::Reusable),
-            Type::Function(..) => facts.status = Status::Affine,
-            Type::Class(_) | Type::Array(_) => facts.status = Status::Reusable,
-            Type::Rec(_) => facts.free_depth = facts.free_depth.saturating_sub(1),
-            Type::Bound(index) => facts.free_depth = index + 1,
-            Type::Param(param) => (facts.status, facts.has_params) = (self.params[*param].bound, true),
-            Type::Nominal(id, args) => {
-                let nominal = &self.nominals[*id];
-                facts.status = match nominal.kind {
-                    NominalKind::Reference => Status::Ground,
-                    _ if args.is_empty() => nominal.status,
-                    _ => nominal.status.min(facts.status),
-                };
-            }
-            _ => {}
-        }
-        facts
-    }
-
-    pub fn status(&self, ty: TypeId) -> Status {
-        self.entries[ty].1.status
-    }
-
-    pub fn has_params(&self, ty: TypeId) -> bool {
-        self.entries[ty].1.has_params
-    }
-
-    /// Whether the type mentions no name of an enclosing `rectype`.
-    pub fn is_closed(&self, ty: TypeId) -> bool {
-        self.entries[ty].1.free_depth == 0
     }
 
     pub fn record(&mut self, components: impl IntoIterator<Item = (Name, TypeId)>) -> TypeId {
@@ -252,112 +229,26 @@ impl Types {
         self.intern(Type::Bang(function))
     }
 
-    /// The body of a closed `rectype` with the type itself for its name. Other types are unchanged.
-    pub fn unfold(&mut self, ty: TypeId) -> TypeId {
-        let Type::Rec(body) = self[ty] else { return ty };
-        if let Some(&unfolded) = self.unfoldings.get(&ty) {
-            return unfolded;
-        }
-        let unfolded = self.replace_bound(body, 0, ty, &mut Memo::default());
-        self.unfoldings.insert(ty, unfolded);
-        unfolded
+    /// `VS(value, state)`.
+    pub fn value_state(&mut self, value: TypeId, state: TypeId) -> TypeId {
+        self.record([(Name::new("value"), value), (Name::new("state"), state)])
     }
 
-    fn replace_bound(&mut self, ty: TypeId, depth: u32, closed: TypeId, memo: &mut Memo) -> TypeId {
-        if self.entries[ty].1.free_depth <= depth {
-            return ty;
-        }
-        if let Some(&done) = memo.get(&(ty, depth)) {
-            return done;
-        }
-        let shape = self[ty].clone();
-        if shape == Type::Bound(depth) {
-            return closed;
-        }
-        let inner_depth = depth + u32::from(matches!(shape, Type::Rec(_)));
-        let replaced = shape.map_parts(|part| self.replace_bound(part, inner_depth, closed, memo));
-        let replaced = self.intern(replaced);
-        memo.insert((ty, depth), replaced);
-        replaced
+    /// `VR(value, residue)`, the type of the body of a `catchcont`.
+    pub fn value_residue(&mut self, value: TypeId, residue: TypeId) -> TypeId {
+        self.record([(Name::new("value"), value), (Name::new("residue"), residue)])
     }
 
-    /// Replaces parameters by types, which may mention the names of `rectype`s around `ty`.
-    pub fn substitute(&mut self, ty: TypeId, bindings: &[(ParamId, TypeId)]) -> TypeId {
-        self.substitute_under(ty, 0, bindings, &mut Memo::default())
-    }
-
-    fn substitute_under(
-        &mut self,
-        ty: TypeId,
-        depth: u32,
-        bindings: &[(ParamId, TypeId)],
-        memo: &mut Memo,
-    ) -> TypeId {
-        if !self.has_params(ty) {
-            return ty;
-        }
-        if let Some(&done) = memo.get(&(ty, depth)) {
-            return done;
-        }
-        let replaced = match self[ty].clone() {
-            Type::Param(param) => match bindings.iter().find(|(bound, _)| *bound == param) {
-                Some(&(_, argument)) => self.shift(argument, 0, depth, &mut Memo::default()),
-                None => ty,
-            },
-            shape => {
-                let inner_depth = depth + u32::from(matches!(shape, Type::Rec(_)));
-                let shape = shape.map_parts(|part| self.substitute_under(part, inner_depth, bindings, memo));
-                self.intern(shape)
-            }
-        };
-        memo.insert((ty, depth), replaced);
-        replaced
-    }
-
-    /// Moves a type under `by` more `rectype`s.
-    fn shift(&mut self, ty: TypeId, depth: u32, by: u32, memo: &mut Memo) -> TypeId {
-        if by == 0 || self.entries[ty].1.free_depth <= depth {
-            return ty;
-        }
-        if let Some(&done) = memo.get(&(ty, depth)) {
-            return done;
-        }
-        let shape = match self[ty].clone() {
-            Type::Bound(index) => Type::Bound(index + by),
-            shape => {
-                let inner_depth = depth + u32::from(matches!(shape, Type::Rec(_)));
-                shape.map_parts(|part| self.shift(part, inner_depth, by, memo))
-            }
-        };
-        let shifted = self.intern(shape);
-        memo.insert((ty, depth), shifted);
-        shifted
-    }
-
-    /// What a reference type holds, or how a sealed type or a usage state is represented.
-    pub fn nominal_inner(&mut self, id: NominalId, args: &[TypeId]) -> TypeId {
-        let nominal = &self.nominals[id];
-        let bindings: Vec<_> = nominal.params.iter().copied().zip(args.iter().copied()).collect();
-        self.substitute(nominal.inner, &bindings)
-    }
-
-    /// The type with every seal and usage state replaced by its representation.
-    pub fn erase(&mut self, ty: TypeId) -> TypeId {
-        if let Some(&erased) = self.erasures.get(&ty) {
-            return erased;
-        }
-        let erased = match self[ty].clone() {
-            Type::Nominal(id, args) if self.nominals[id].kind != NominalKind::Reference => {
-                let inner = self.nominal_inner(id, &args);
-                self.erase(inner)
-            }
-            shape => {
-                let shape = shape.map_parts(|part| self.erase(part));
-                self.intern(shape)
-            }
-        };
-        self.erasures.insert(ty, erased);
-        erased
+    /// `Catchcont(query, answer, value, residue)` of section 2.3.
+    pub fn step(&mut self, query: TypeId, answer: TypeId, value: TypeId, residue: TypeId) -> TypeId {
+        let handler = self.arrow(query, answer);
+        let more = self.function(handler, residue);
+        let finished = self.record([(Name::new("value"), value), (Name::new("more"), more)]);
+        let outcome = self.value_residue(value, residue);
+        let answered = self.function(handler, outcome);
+        let resume = self.function(answer, answered);
+        let asking = self.record([(Name::new("arg"), query), (Name::new("resume"), resume)]);
+        self.sum([(Name::new("result"), finished), (Name::new("query"), asking)])
     }
 
     /// `list[element]`, for a closed `element`.
@@ -380,6 +271,6 @@ impl Types {
 
 fn sorted(entries: impl IntoIterator<Item = (Name, TypeId)>) -> Row {
     let mut entries: Vec<_> = entries.into_iter().collect();
-    entries.sort_by_key(|&(label, _)| label);
+    entries.sort_by_cached_key(|&(label, _)| label.as_str());
     entries.into()
 }
