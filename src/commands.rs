@@ -1,0 +1,137 @@
+//! What each command does.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Read};
+use std::os::fd::AsRawFd;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{self, ExitCode};
+
+use clap::CommandFactory;
+use lingay_backend::Format;
+use lingay_eval::Stop;
+use lingay_frontend::diagnostic::Diagnostic;
+use lingay_frontend::source::Sources;
+
+use crate::cli::{Build, Cli, Codegen, Command, Emit, Front, Invocation};
+use crate::failure::Failure;
+use crate::output::{self, Mode};
+use crate::pipeline;
+use crate::report::{self, Reporter};
+
+/// Ruling 29.
+const RUN_TIME_ERROR: u8 = 70;
+
+type Outcome = Result<ExitCode, Failure>;
+
+pub fn execute(command: &Command) -> ExitCode {
+    let (outcome, front) = match command {
+        Command::Build(options) => (build(options), Some(&options.front)),
+        Command::Run { invocation, front, codegen } => (run(invocation, front, codegen), Some(front)),
+        Command::Check { file, front } => {
+            (pipeline::check(file, front).map(|_| ExitCode::SUCCESS), Some(front))
+        }
+        Command::Eval { invocation, front } => (eval(invocation, front), Some(front)),
+        Command::Completions { shell } => (completions(*shell), None),
+        Command::Man => (man_page(), None),
+    };
+    outcome.unwrap_or_else(|failure| {
+        let reporter = front.map_or(Reporter::Text { use_colour: false }, Reporter::new);
+        reporter.report(failure.diagnostic().cloned().as_slice(), &Sources::default());
+        failure.status()
+    })
+}
+
+fn build(options: &Build) -> Outcome {
+    let Build { front, codegen, .. } = options;
+    let target = options.output.clone().unwrap_or_else(|| default_output(options.file(), options.emit));
+    let program = pipeline::check(options.file(), front)?;
+
+    let sources: Vec<_> = program.sources.files().filter_map(|(_, file)| file.path.as_deref()).collect();
+    for written in std::iter::once(&target).chain(&options.dep_file) {
+        output::check_is_no_source(written, &sources)?;
+    }
+    let dependency_rule = output::dependency_rule(&target, &sources);
+
+    let ir = pipeline::optimise(program, front, codegen)?;
+    let (bytes, mode) = match options.emit {
+        Some(Emit::Ir) => (ir.to_string().into_bytes(), Mode::Data),
+        Some(Emit::LlvmIr) => (pipeline::generate(&ir, codegen, Format::LlvmIr)?, Mode::Data),
+        Some(Emit::Asm) => (pipeline::generate(&ir, codegen, Format::Assembly)?, Mode::Data),
+        Some(Emit::Obj) => (pipeline::generate(&ir, codegen, Format::Object)?, Mode::Data),
+        None => {
+            let contents = read_all(pipeline::link(&ir, codegen)?);
+            (contents.map_err(|error| Failure::cannot_write(&target, &error))?, Mode::Executable)
+        }
+    };
+    if let Some(path) = &options.dep_file {
+        output::write(path, &dependency_rule, Mode::Data)?;
+    }
+    output::write(&target, &bytes, mode)?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn default_output(source: &Path, emit: Option<Emit>) -> PathBuf {
+    let name = Path::new(source.file_name().unwrap_or_default());
+    name.with_extension(match emit {
+        None => "",
+        Some(Emit::Ir) => "ir",
+        Some(Emit::LlvmIr) => "ll",
+        Some(Emit::Asm) => "s",
+        Some(Emit::Obj) => "o",
+    })
+}
+
+fn read_all(mut file: File) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.read_to_end(&mut bytes).map(|_| bytes)
+}
+
+/// The program takes this process's place, so its status, its signals and its terminal are its own.
+/// Its file is already deleted, so nothing has to wait and clean up.
+fn run(invocation: &Invocation, front: &Front, codegen: &Codegen) -> Outcome {
+    let program = pipeline::check(invocation.file(), front)?;
+    let executable = pipeline::link(&pipeline::optimise(program, front, codegen)?, codegen)?;
+    let error = process::Command::new(format!("/proc/self/fd/{}", executable.as_raw_fd()))
+        .arg0(invocation.file())
+        .args(invocation.arguments())
+        .exec();
+    let diagnostic = Diagnostic::error(format!("cannot start the program: {error}"));
+    Err(Failure::Obstacle(diagnostic.hint("set `TMPDIR` to a folder from which programs may run")))
+}
+
+fn eval(invocation: &Invocation, front: &Front) -> Outcome {
+    let mut program = pipeline::check(invocation.file(), front)?;
+    let arguments: Vec<_> =
+        invocation.arguments().iter().map(|word| word.to_string_lossy().into_owned()).collect();
+    let stdout = io::stdout().lock();
+    // On a terminal, Rust's own buffer shows each line as it ends.
+    let capacity = if stdout.is_terminal() { 0 } else { 1 << 16 };
+    let mut stdout = BufWriter::with_capacity(capacity, stdout);
+    let message = match lingay_eval::run(&mut program, &arguments, &mut stdout, &mut io::stderr()).result {
+        Ok(status) => return Ok(ExitCode::from(status)),
+        Err(Stop::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+            return Ok(ExitCode::SUCCESS);
+        }
+        Err(Stop::Error(error)) => format!("{} at {}", error.cause, program.sources.position(error.span)),
+        Err(stop) => stop.to_string(),
+    };
+    report::to_standard_error(&format!("error: {message}\n"));
+    Ok(ExitCode::from(RUN_TIME_ERROR))
+}
+
+fn completions(shell: clap_complete::Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), env!("CARGO_BIN_NAME"), &mut script);
+    print(&script)
+}
+
+fn man_page() -> Outcome {
+    let mut page = Vec::new();
+    clap_mangen::Man::new(Cli::command()).render(&mut page).expect("a vector takes any write");
+    print(&page)
+}
+
+fn print(text: &[u8]) -> Outcome {
+    output::write(Path::new(output::STANDARD_OUTPUT), text, Mode::Data).map(|()| ExitCode::SUCCESS)
+}

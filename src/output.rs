@@ -1,0 +1,90 @@
+//! Writes results, so that a file is either wholly old or wholly new.
+
+use std::fs::{self, Permissions};
+use std::io::{self, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::Path;
+
+use lingay_frontend::diagnostic::Diagnostic;
+
+use crate::failure::Failure;
+use crate::interrupts;
+
+/// The name that stands for standard output.
+pub const STANDARD_OUTPUT: &str = "-";
+
+#[derive(Clone, Copy)]
+pub enum Mode {
+    Executable = 0o777,
+    Data = 0o666,
+}
+
+pub fn write(path: &Path, bytes: &[u8], mode: Mode) -> Result<(), Failure> {
+    let written = if path == Path::new(STANDARD_OUTPUT) {
+        let mut stdout = io::stdout().lock();
+        stdout.write_all(bytes).and_then(|()| stdout.flush())
+    } else if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
+        // A device or a pipe must not be replaced. For a folder, this gives the right error.
+        fs::write(path, bytes)
+    } else {
+        // Through a symbolic link, it is the file linked to that is replaced.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        interrupts::deferred(|| replace(&target, bytes, mode))
+    };
+    match written {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::cannot_write(path, &error)),
+        _ => Ok(()),
+    }
+}
+
+fn replace(path: &Path, bytes: &[u8], mode: Mode) -> io::Result<()> {
+    let folder = path.parent().unwrap_or(path);
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".lingay-").permissions(Permissions::from_mode(mode as u32));
+    // The full error would name the temporary file, which means nothing to the user.
+    let mut temporary = builder.tempfile_in(folder).map_err(|error| error.kind())?;
+    temporary.as_file_mut().write_all(bytes)?;
+    if interrupts::is_pending() {
+        return Err(io::ErrorKind::Interrupted.into());
+    }
+    temporary.into_temp_path().persist(path).map_err(|failure| failure.error)
+}
+
+/// Refuses an output that is one of the sources, under any name.
+pub fn check_is_no_source(output: &Path, sources: &[&Path]) -> Result<(), Failure> {
+    let identity =
+        |path: &Path| fs::metadata(path).ok().filter(|it| it.is_file()).map(|it| (it.dev(), it.ino()));
+    let Some(output_identity) = identity(output) else { return Ok(()) };
+    match sources.iter().find(|source| identity(source) == Some(output_identity)) {
+        None => Ok(()),
+        Some(source) => {
+            let title = format!("the output would overwrite the source file `{}`", source.display());
+            Err(Failure::Usage(Diagnostic::error(title).hint("give the output another name")))
+        }
+    }
+}
+
+/// A Make rule for `target`. Each imported file gets an empty rule too, so that deleting it does not
+/// stop `make`.
+pub fn dependency_rule(target: &Path, sources: &[&Path]) -> Vec<u8> {
+    let mut rule = [escaped(target), b":".into()].concat();
+    for source in sources {
+        rule.push(b' ');
+        rule.extend(escaped(source));
+    }
+    rule.push(b'\n');
+    for imported in sources.iter().skip(1) {
+        rule.extend([b"\n".into(), escaped(imported), b":\n".into()].concat());
+    }
+    rule
+}
+
+fn escaped(path: &Path) -> Vec<u8> {
+    let escape = |&byte: &u8| match byte {
+        b' ' | b'\t' | b'#' | b':' => vec![b'\\', byte],
+        b'$' => vec![byte, byte],
+        _ => vec![byte],
+    };
+    path.as_os_str().as_bytes().iter().flat_map(escape).collect()
+}
