@@ -54,11 +54,6 @@ impl Rows {
         self.count * self.width
     }
 
-    /// The same layout in another place.
-    pub fn at(self, start: Slot) -> Rows {
-        Rows { start, ..self }
-    }
-
     /// The first word of each row.
     #[inline]
     pub fn starts(self) -> impl Iterator<Item = Slot> {

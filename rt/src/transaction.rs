@@ -1,7 +1,7 @@
 //! Transaction levels, and the log that undoes them.
 //!
-//! The log is a run of words in which each level has a part, the oldest first. A part has at most one entry
-//! for each object or chunk of an array, so the order within it does not matter.
+//! The log is a run of words in which each level has a part, the oldest first. A part saves no word twice,
+//! so the order within it does not matter.
 
 use core::mem::offset_of;
 
@@ -15,7 +15,6 @@ use crate::contents::Rows;
 use crate::control::segment::running_from;
 use crate::failure::{Cause, Fallible};
 use crate::force::tokens::tokens_of;
-use crate::heap::visit::Shapes;
 use crate::heap::{Heap, dup};
 use crate::integer::natural;
 use crate::support::buffer::Buffer;
@@ -43,33 +42,29 @@ struct Level {
     scopes: Word,
 }
 
-/// The head of an entry in the log. The old contents follow, and hold their own counts.
+/// The head of an entry in the log. The old words follow, and hold their own counts. An entry describes
+/// itself, so that a commit or a rollback need not look at its block.
 #[repr(C)]
+#[derive(Clone, Copy)]
 struct Entry {
     /// Counted.
-    block: Word,
-    /// Counted: the tokens that the block bore, in an entry for [`WHOLE`].
-    tokens: Word,
-    chunk: usize,
+    block: Block,
+    /// Where in the block the words came from, or `None` if the one word is the set of tokens that it bore.
+    origin: Option<Slot>,
+    /// The stamp in the block that covers them.
+    stamp: Slot,
     old_stamp: usize,
+    words: u32,
+    /// How many of the words, from the first, are counted.
+    counted: u32,
 }
 
 const ENTRY_WORDS: usize = size_of::<Entry>() / WORD_BYTES;
-/// In the place of a chunk: the block's tokens and, unless it is an array, its fields.
-const WHOLE: usize = usize::MAX;
 
-/// The words that one stamp covers, and that stamp.
+/// Calls `visit` with each number below `count`. Most entries have one word, which this takes without a loop.
 #[inline(always)]
-fn covered(shapes: Shapes, block: Block, chunk: usize) -> (Rows, Slot) {
-    let shape = shapes.of(block);
-    let array = block.cast::<Array>();
-    if chunk != WHOLE {
-        (Rows::of_elements(array, shape, chunk_elements(array, chunk)), chunk_stamp(array, shape, chunk))
-    } else if shape.kind == Kind::Array {
-        (Rows::of_elements(array, shape, 0..0), block.slot(offset_of!(Array, stamp) / WORD_BYTES))
-    } else {
-        (Rows::of_fields(block, shape, true), block.slot(shape.words as usize - 1))
-    }
+fn for_each_word(count: u32, mut visit: impl FnMut(usize)) {
+    if count == 1 { visit(0) } else { (0..count as usize).for_each(visit) }
 }
 
 impl Transactions {
@@ -125,15 +120,17 @@ impl Transactions {
         let (mut read, mut kept) = (start, start);
         while read < end {
             let entry = self.log.handle(read).cast::<Entry>();
-            let saved = covered(heap.shapes, Block::of(entry.block), entry.chunk).0.at(entry.tail());
-            let words = ENTRY_WORDS + saved.words();
+            let words = ENTRY_WORDS + entry.words as usize;
             if entry.old_stamp >= parent_serial {
-                saved.visit(|slot| heap.drop(*slot));
-                heap.drop(entry.tokens);
-                heap.drop(entry.block);
+                for_each_word(entry.counted, |index| heap.drop(*entry.tail().slot(index)));
+                heap.drop(entry.block.word());
             } else {
                 if kept != read {
-                    self.log.handle(kept).copy_from(entry.cast(), words);
+                    let (head, moved) = (*entry, self.log.handle(kept));
+                    moved.fill(head);
+                    for_each_word(head.words, |index| {
+                        *moved.slot(ENTRY_WORDS + index) = *entry.tail().slot(index);
+                    });
                 }
                 kept += words;
             }
@@ -184,17 +181,23 @@ impl Transactions {
             let mut read = level.log_start;
             while read < self.log.len() {
                 let entry = self.log.handle(read).cast::<Entry>();
-                let block = Block::of(entry.block);
-                let (rows, mut stamp) = covered(heap.shapes, block, entry.chunk);
-                rows.visit(|slot| heap.drop(*slot));
-                copy_few(rows.start, entry.tail(), rows.words());
-                *stamp = entry.old_stamp;
-                if entry.chunk == WHOLE && heap.shapes.of(block).has(flag::BEARS_TOKENS) {
-                    outcome = outcome.and(heap.set_tokens(block, entry.tokens));
-                    heap.drop(entry.tokens);
+                let (Entry { block, origin, mut stamp, old_stamp, words, counted }, saved) =
+                    (*entry, entry.tail());
+                match origin {
+                    Some(origin) => for_each_word(words, |index| {
+                        let newer = origin.slot(index).replace(*saved.slot(index));
+                        if index < counted as usize {
+                            heap.drop(newer);
+                        }
+                    }),
+                    None => {
+                        outcome = outcome.and(heap.set_tokens(block, *saved));
+                        heap.drop(*saved);
+                    }
                 }
-                heap.drop(entry.block);
-                read += ENTRY_WORDS + rows.words();
+                *stamp = old_stamp;
+                heap.drop(block.word());
+                read += ENTRY_WORDS + words as usize;
             }
             self.log.truncate(level.log_start);
             self.levels.pop();
@@ -203,23 +206,62 @@ impl Transactions {
         outcome
     }
 
-    /// The write barrier for the fields and the tokens of a block.
+    /// The write barrier for the tokens of a block and, unless it is an array, its fields.
     #[inline]
     pub fn log_block(&mut self, heap: &Heap, block: Block) -> Fallible {
-        self.log_chunk(heap, block, WHOLE)
+        let (serial, shape) = (heap.head.level_serial, heap.shapes.of(block));
+        let is_array = shape.kind == Kind::Array;
+        let stamp_index =
+            if is_array { offset_of!(Array, stamp) / WORD_BYTES } else { shape.words as usize - 1 };
+        let mut stamp = block.slot(stamp_index);
+        // In a program that opens no level, the block has no stamp at all.
+        if serial == 0 || *stamp >= serial {
+            return Ok(());
+        }
+        if shape.has(flag::BEARS_TOKENS) {
+            let entry = Entry { block, origin: None, stamp, old_stamp: *stamp, words: 1, counted: 1 };
+            *self.append(entry)? = dup(tokens_of(block));
+        }
+        if !is_array {
+            let fields = Rows::of_fields(block, shape, true);
+            self.save(block, stamp, fields.start, fields.width, fields.counted)?;
+        }
+        *stamp = serial;
+        Ok(())
     }
 
-    /// The write barrier for one element.
+    /// The write barrier for one element. A level must be open.
     #[inline]
     pub fn log_element(&mut self, heap: &Heap, array: Handle<Array>, index: usize) -> Fallible {
-        // The mask changes no index, but shows the compiler that this is not `WHOLE`.
-        self.log_chunk(heap, array.cast(), index >> array.chunk_shift & (WHOLE >> 1))
+        if array.chunk_shift != 0 {
+            return self.log_chunk(heap, array, index >> array.chunk_shift);
+        }
+        let shape = heap.shapes.of(array.cast());
+        let (mut stamp, width) = (chunk_stamp(array, shape, index), shape.words as usize);
+        if *stamp < heap.head.level_serial {
+            self.save(array.cast(), stamp, array.tail().slot(index * width), width, shape.counted as usize)?;
+            *stamp = heap.head.level_serial;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn log_chunk(&mut self, heap: &Heap, array: Handle<Array>, chunk: usize) -> Fallible {
+        let shape = heap.shapes.of(array.cast());
+        let mut stamp = chunk_stamp(array, shape, chunk);
+        if *stamp < heap.head.level_serial {
+            let rows = Rows::of_elements(array, shape, chunk_elements(array, chunk));
+            rows.starts()
+                .try_for_each(|row| self.save(array.cast(), stamp, row, rows.width, rows.counted))?;
+            *stamp = heap.head.level_serial;
+        }
+        Ok(())
     }
 
     /// The write barrier for one counted word of any block with identity.
     pub fn log_slot(&mut self, heap: &Heap, block: Block, slot: Slot) -> Fallible {
         let shape = heap.shapes.of(block);
-        if shape.kind != Kind::Array {
+        if self.levels.is_empty() || shape.kind != Kind::Array {
             return self.log_block(heap, block);
         }
         let array = block.cast::<Array>();
@@ -229,39 +271,30 @@ impl Transactions {
     /// The write barrier for all of a block.
     pub fn log_all(&mut self, heap: &Heap, block: Block) -> Fallible {
         if !self.levels.is_empty() && heap.shapes.of(block).kind == Kind::Array {
-            (0..chunk_count(block.cast())).try_for_each(|chunk| self.log_chunk(heap, block, chunk))?;
+            (0..chunk_count(block.cast())).try_for_each(|chunk| self.log_chunk(heap, block.cast(), chunk))?;
         }
         self.log_block(heap, block)
     }
 
     #[inline(always)]
-    fn log_chunk(&mut self, heap: &Heap, block: Block, chunk: usize) -> Fallible {
-        let serial = heap.head.level_serial;
-        // With no level open, the block may have no stamp at all.
-        if serial == 0 {
-            return Ok(());
-        }
-        let (rows, stamp) = covered(heap.shapes, block, chunk);
-        if *stamp >= serial {
-            return Ok(());
-        }
-        let entry = self.log.claim(ENTRY_WORDS + rows.words())?.cast::<Entry>();
-        let has_tokens = chunk == WHOLE && heap.shapes.of(block).has(flag::BEARS_TOKENS);
-        let tokens = if has_tokens { dup(tokens_of(block)) } else { 0 };
-        entry.fill(Entry { block: dup(block.word()), tokens, chunk, old_stamp: stamp.replace(serial) });
-        copy_few(entry.tail(), rows.start, rows.words());
-        rows.visit(|slot| _ = dup(*slot));
-        self.logged_words += ENTRY_WORDS + rows.words();
+    fn save(&mut self, block: Block, stamp: Slot, origin: Slot, words: usize, counted: usize) -> Fallible {
+        let (words, counted) = (words as u32, counted as u32);
+        let saved =
+            self.append(Entry { block, origin: Some(origin), stamp, old_stamp: *stamp, words, counted })?;
+        for_each_word(words, |index| {
+            let word = *origin.slot(index);
+            *saved.slot(index) = if index < counted as usize { dup(word) } else { word };
+        });
         Ok(())
     }
-}
 
-/// Most entries have one or two words, for which a call of `memmove` would cost more than all the rest.
-#[inline(always)]
-fn copy_few(target: Slot, source: Slot, words: usize) {
-    match words {
-        1 => target.copy_from(source, 1),
-        2 => target.copy_from(source, 2),
-        _ => target.copy_from(source, words),
+    /// Adds the head of an entry, and gives the place for its words.
+    #[inline(always)]
+    fn append(&mut self, mut entry: Entry) -> Fallible<Slot> {
+        let words = ENTRY_WORDS + entry.words as usize;
+        let place = self.log.claim(words)?;
+        self.logged_words += words;
+        entry.block.count += 1;
+        Ok(place.fill(entry).tail())
     }
 }

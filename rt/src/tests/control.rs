@@ -136,7 +136,7 @@ fn a_copy_has_fresh_cells_and_shares_the_rest() {
             machine.push(&frame);
             machine.leave();
         }
-        assert!(cells.iter().all(|&cell| Block::of(cell).shape == shape::CELL && link(cell) % 2 == 0));
+        assert!(cells.iter().all(|&cell| Block::of(cell).shape == shape::CELL && link(cell) & 1 == 0));
         machine.finish([original, shared]);
     }
 }
