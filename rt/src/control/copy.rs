@@ -84,17 +84,15 @@ impl Heap {
         let mut copy = self.duplicate_segment(original, room)?;
         let mut fresh = self.fresh_cell(cell)?;
         copy.innermost = copy.pointer();
-        let mut uses = 0;
+        (fresh.header.count, fresh.link) = (0, copy.address());
         visit_segment(copy, |mut slot| {
-            if *slot == cell.word() {
-                *slot = fresh.word();
-                uses += 1;
-            } else {
-                dup(*slot);
+            let Some(mut block) = Block::try_of(*slot) else { return };
+            if block == cell.cast() {
+                (*slot, block) = (fresh.word(), fresh.cast());
             }
+            block.count += 1;
         });
-        (fresh.header.count, fresh.link) = (uses, copy.address());
-        Ok((copy, uses == cell.header.count))
+        Ok((copy, fresh.header.count == cell.header.count))
     }
 
     /// Like [`Heap::copy_one`]. While the frames are walked, each old cell is forwarded to its fresh one.

@@ -89,7 +89,7 @@ pub fn disarm(segment: Handle<Segment>) {
 
 impl Heap {
     /// A segment with no frames, cell, scopes or parent, and with room for this many words.
-    #[inline]
+    #[inline(always)]
     pub fn new_segment(&mut self, capacity: usize) -> Fallible<Handle<Segment>> {
         let mut segment = self.new_block::<Segment>(shape::SEGMENT, SEGMENT_WORDS)?;
         if capacity <= INLINE_STACK_WORDS {
@@ -111,20 +111,21 @@ impl Heap {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn free_stack(&mut self, segment: Handle<Segment>) {
-        let mut stack = Some((Slot::at(segment.base), segment.capacity()));
-        if segment.capacity() == INLINE_STACK_WORDS {
+        let (base, capacity) = (Slot::at(segment.base), segment.capacity());
+        if base == segment.inline_stack() {
             return;
         }
-        if (MAX_POOLED_WORDS + 1..=GREATEST_SPARE_WORDS).contains(&segment.capacity()) {
-            core::mem::swap(&mut self.spare_stack, &mut stack);
-        }
-        if let Some((base, capacity)) = stack {
+        if (MAX_POOLED_WORDS + 1..=GREATEST_SPARE_WORDS).contains(&capacity) {
+            self.free_spare_stack();
+            self.spare_stack = Some((base, capacity));
+        } else {
             self.free(base, capacity);
         }
     }
 
+    #[cold]
     pub fn free_spare_stack(&mut self) {
         if let Some((base, capacity)) = self.spare_stack.take() {
             self.free(base, capacity);
@@ -132,7 +133,7 @@ impl Heap {
     }
 
     /// Frees the memory of a segment, and nothing that it holds.
-    #[inline]
+    #[inline(always)]
     pub fn free_segment(&mut self, segment: Handle<Segment>) {
         self.free_stack(segment);
         self.free(segment, SEGMENT_WORDS);

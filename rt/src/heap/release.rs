@@ -5,14 +5,22 @@
 
 use lingay_abi::Word;
 use lingay_abi::block::{Kind, MAX_SHAPES};
+use lingay_abi::control::Segment;
 
 use super::{Heap, Mode, unique};
 use crate::control::segment::{disarm, segments_of, visit_segment};
-use crate::support::handle::{Block, Slot};
+use crate::force::membership::leave;
+use crate::force::tokens::forget_set;
+use crate::support::handle::{Block, Handle, Slot};
 
-/// A stack of dead blocks. Each one's header is replaced by its shape and the address of the next.
-#[derive(Clone, Copy)]
-struct Doomed(usize);
+/// A stack of dead blocks.
+#[derive(Clone, Copy, Default)]
+struct Doomed {
+    /// Held apart, so that following a list goes through registers only.
+    top: Option<Block>,
+    /// The address of the second. From there on, a header is replaced by its shape and the next address.
+    rest: usize,
+}
 
 impl Doomed {
     /// Addresses have 48 bits, of which the low three are zero and can overlap the shape.
@@ -22,18 +30,22 @@ impl Doomed {
     #[inline(always)]
     fn drop(&mut self, word: Word) {
         let Some(mut block) = Block::try_of(word) else { return };
-        if block.count == 1 {
-            *block.slot(0) = self.0 << Self::ADDRESS_SHIFT | block.shape as usize;
-            self.0 = block.address();
-        } else {
+        if block.count != 1 {
             block.count -= 1;
+        } else if let Some(second) = self.top.replace(block) {
+            *second.slot(0) = self.rest << Self::ADDRESS_SHIFT | second.shape as usize;
+            self.rest = second.address();
         }
     }
 
+    /// Gives a block, whose header may be spoilt, and its shape.
     #[inline(always)]
     fn pop(&mut self) -> Option<(Block, u32)> {
-        let slot = Slot::at_nullable(self.0 as *mut Word)?;
-        self.0 = *slot >> Self::ADDRESS_SHIFT & !7;
+        if let Some(block) = self.top.take() {
+            return Some((block, block.shape));
+        }
+        let slot = Slot::at_nullable(self.rest as *mut Word)?;
+        self.rest = *slot >> Self::ADDRESS_SHIFT & !7;
         Some((slot.cast(), (*slot % MAX_SHAPES) as u32))
     }
 }
@@ -51,7 +63,7 @@ impl Heap {
 
     #[inline(never)]
     fn release_all<const COUNTING: bool>(&mut self, mut block: Block) {
-        let (shapes, mut doomed, mut shape_id) = (self.shapes, Doomed(0), block.shape);
+        let (shapes, mut doomed, mut shape_id) = (self.shapes, Doomed::default(), block.shape);
         loop {
             let shape = shapes.get(shape_id);
             if shape.kind == Kind::Plain {
@@ -61,6 +73,8 @@ impl Heap {
                 } else {
                     self.free_uncounted(block.cast(), shape.words as usize);
                 }
+            } else if shape.kind == Kind::Segment {
+                doomed = self.dismantle_continuation(block.cast(), doomed);
             } else {
                 doomed = self.dismantle(block.fill(unique(shape_id)), shape.kind, doomed);
             }
@@ -69,22 +83,24 @@ impl Heap {
         }
     }
 
+    #[inline(never)]
+    fn dismantle_continuation(&mut self, outermost: Handle<Segment>, mut doomed: Doomed) -> Doomed {
+        for segment in segments_of(outermost) {
+            disarm(segment);
+            visit_segment(segment, |slot| doomed.drop(*slot));
+            self.free_segment(segment);
+        }
+        doomed
+    }
+
     /// Frees a block that its shape does not describe in full, and first cuts the uncounted links to it.
     #[inline(never)]
     fn dismantle(&mut self, block: Block, kind: Kind, mut doomed: Doomed) -> Doomed {
         match kind {
-            Kind::Segment => {
-                for segment in segments_of(block.cast()) {
-                    disarm(segment);
-                    visit_segment(segment, |slot| doomed.drop(*slot));
-                    self.free_segment(segment);
-                }
-                return doomed;
-            }
-            Kind::Membership => crate::force::membership::leave(block.cast()),
-            Kind::TokenSet => crate::force::tokens::forget_set(block.cast()),
+            Kind::Membership => leave(block.cast()),
+            Kind::TokenSet => forget_set(block.cast()),
             Kind::Scope => self.retire_scope(block.cast()),
-            Kind::Plain | Kind::Array | Kind::Text | Kind::BigInt | Kind::Snapshot => {}
+            Kind::Plain | Kind::Array | Kind::Text | Kind::BigInt | Kind::Segment | Kind::Snapshot => {}
         }
         self.shapes.visit(block, |slot| doomed.drop(*slot));
         self.free(block, self.shapes.words(block));

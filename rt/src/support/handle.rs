@@ -28,7 +28,8 @@ impl<T> Handle<T> {
 
     /// The block of a word that is known to have one.
     pub fn of(word: Word) -> Self {
-        debug_assert!(word & 1 == 1);
+        // SAFETY: callers know what the word holds. Saying so saves a test when it is counted again.
+        unsafe { core::hint::assert_unchecked(word & 1 == 1) };
         Handle::at((word - 1) as *mut T)
     }
 
