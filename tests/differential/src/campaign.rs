@@ -11,14 +11,20 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 
 use crate::generate::{self, Census};
-use crate::judge::{Failure, Judge, LEVELS, Verdict};
+use crate::judge::{Failure, Judge, Verdict};
+use crate::oracle::Behaviour;
 use crate::program::Program;
 use crate::shrink::shrink;
+
+/// The checker recurses on the nesting of a program.
+const STACK_SIZE: usize = 256 << 20;
 
 pub struct Campaign {
     pub compiler: PathBuf,
     /// Each seed gives one program.
     pub seeds: Range<u64>,
+    /// The levels of optimisation to compare with the evaluator.
+    pub levels: Vec<u8>,
     pub threads: usize,
     /// The folder for the programs that fail.
     pub failures: PathBuf,
@@ -32,8 +38,8 @@ pub struct Report {
     pub agreed: u64,
     /// How many of the programs that agreed ended with each run-time error.
     pub errors: BTreeMap<String, u64>,
-    /// The seeds of the programs that were left out.
-    pub too_slow: Vec<u64>,
+    /// Why nothing could be expected of some programs, by their seeds.
+    pub left_out: BTreeMap<u64, String>,
     /// Each failure by its seed, and where the program was saved.
     pub failures: BTreeMap<u64, (Failure, PathBuf)>,
     pub census: Census,
@@ -48,9 +54,9 @@ impl Campaign {
             ..Report::default()
         });
         thread::scope(|scope| {
-            let workers = Vec::from_iter(
-                (0..self.threads).map(|_| scope.spawn(|| self.work(&next, &report, &progress))),
-            );
+            let work = || self.work(&next, &report, &progress);
+            let spawn = |_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work);
+            let workers: Vec<_> = (0..self.threads).map(spawn).collect::<io::Result<_>>()?;
             workers.into_iter().try_for_each(|worker| worker.join().expect("a worker panicked"))
         })?;
         Ok(report.into_inner().expect("no worker panicked"))
@@ -65,9 +71,9 @@ impl Campaign {
                 return Ok(());
             }
             let (program, census) = generate::program(seed);
-            match judge.judge(&program, &LEVELS)? {
-                Verdict::Agreed(cause) => lock().add_agreement(cause),
-                Verdict::TooSlow => lock().too_slow.push(seed),
+            match judge.judge(&program, &self.levels)? {
+                Verdict::Agreed(behaviour) => lock().add_agreement(behaviour.error),
+                Verdict::LeftOut(reason) => _ = lock().left_out.insert(seed, reason),
                 Verdict::Failed(failure) => {
                     let saved = self.save(&judge, seed, program, failure)?;
                     lock().failures.insert(seed, saved);
@@ -92,25 +98,24 @@ impl Campaign {
         let path = self.failures.join(format!("seed_{seed}.lgy"));
         fs::write(&path, program.source())?;
         if self.shrinks {
-            let levels = Vec::from_iter(LEVELS.into_iter().filter(|&level| level == failure.mode));
-            program = shrink(program, |smaller| match judge.judge(smaller, &levels) {
-                Ok(Verdict::Failed(again))
-                    if (again.mode, &again.symptom) == (failure.mode, &failure.symptom) =>
-                {
+            let level = failure.level;
+            program = shrink(program, |smaller| match judge.judge(smaller, level.as_slice()) {
+                Ok(Verdict::Failed(again)) if (again.level, &again.symptom) == (level, &failure.symptom) => {
                     failure = again;
                     true
                 }
                 _ => false,
             });
-            fs::write(&path, program.source())?;
         }
+        let expectations = failure.expected.as_ref().map(Behaviour::expectations).unwrap_or_default();
+        fs::write(&path, program.source() + &expectations)?;
         Ok((failure, path))
     }
 }
 
 impl Report {
     pub fn programs(&self) -> u64 {
-        self.agreed + (self.too_slow.len() + self.failures.len()) as u64
+        self.agreed + (self.left_out.len() + self.failures.len()) as u64
     }
 
     fn add_agreement(&mut self, cause: Option<String>) {
@@ -132,14 +137,14 @@ impl fmt::Display for Report {
             writeln!(f, "\n{} failed under", path.display())?;
             failure.to_string().lines().take(12).try_for_each(|line| writeln!(f, "  {line}"))?;
         }
-        if !self.too_slow.is_empty() {
-            writeln!(f, "\nToo slow for the evaluator: seeds {:?}", self.too_slow)?;
+        for (seed, reason) in &self.left_out {
+            writeln!(f, "Seed {seed} was left out: {reason}")?;
         }
         let (programs, agreed, failed) = (self.programs(), self.agreed, self.failures.len());
         writeln!(
             f,
             "\n{programs} programs: {agreed} agreed, {} left out, {failed} failed",
-            self.too_slow.len()
+            self.left_out.len()
         )
     }
 }

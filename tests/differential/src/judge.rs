@@ -1,44 +1,42 @@
-//! Runs one program on the evaluator and as compiled code, and compares what they do.
+//! Compiles and runs one program, and compares what it does with what it should do.
 
 use std::fmt;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::Duration;
 
 use tempfile::TempDir;
 use wait_timeout::ChildExt;
 
+use crate::oracle::{self, Behaviour, Ruling};
 use crate::program::Program;
 
-/// The generator only estimates costs, so a program that takes the evaluator longer is left out.
-const EVALUATOR_LIMIT: Duration = Duration::from_secs(5);
-const LIMIT: Duration = Duration::from_secs(60);
-const REJECTED: i32 = 1;
+const BUILD_LIMIT: Duration = Duration::from_secs(120);
+const RUN_LIMIT: Duration = Duration::from_secs(10);
 const RUN_TIME_ERROR: i32 = 70;
 const SOURCE: &str = "program.lgy";
 
-pub const LEVELS: [&str; 2] = ["-O0", "-O2"];
-
 pub enum Verdict {
-    /// All modes agree. The program may have ended with a run-time error of this cause.
-    Agreed(Option<String>),
-    TooSlow,
+    Agreed(Behaviour),
+    LeftOut(String),
     Failed(Failure),
 }
 
 pub struct Failure {
-    /// `eval`, or one of [`LEVELS`].
-    pub mode: &'static str,
+    /// The level of optimisation, or none if the checker or the evaluator failed.
+    pub level: Option<u8>,
     /// What went wrong, in words that stay the same while the program shrinks.
     pub symptom: String,
     pub details: String,
+    pub expected: Option<Behaviour>,
 }
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}\n{}", self.mode, self.symptom, self.details)
+        let mode = self.level.map_or("eval".into(), |level| format!("-O{level}"));
+        write!(f, "{mode}: {}\n{}", self.symptom, self.details)
     }
 }
 
@@ -49,76 +47,70 @@ pub struct Judge {
 
 /// What a process did.
 struct Run {
-    /// None if a signal ended it.
-    status: Option<i32>,
+    status: ExitStatus,
     stdout: String,
     stderr: String,
 }
 
 impl Judge {
     pub fn new(compiler: &Path) -> io::Result<Judge> {
-        Ok(Judge { compiler: compiler.canonicalize()?, folder: TempDir::new()? })
+        let named = |error: io::Error| io::Error::other(format!("{}: {error}", compiler.display()));
+        Ok(Judge { compiler: compiler.canonicalize().map_err(named)?, folder: TempDir::new()? })
     }
 
     /// Compares the evaluator with compiled code at each of the levels.
-    pub fn judge(&self, program: &Program, levels: &[&'static str]) -> io::Result<Verdict> {
+    pub fn judge(&self, program: &Program, levels: &[u8]) -> io::Result<Verdict> {
+        let expected = match oracle::consult(program) {
+            Ruling::Expected(behaviour) => behaviour,
+            Ruling::LeftOut(reason) => return Ok(Verdict::LeftOut(reason)),
+            Ruling::Broken { symptom, details } => {
+                return Ok(Verdict::Failed(Failure { level: None, symptom, details, expected: None }));
+            }
+        };
         fs::write(self.folder.path().join(SOURCE), program.source())?;
-        let mut evaluator = Command::new(&self.compiler);
-        let Some(expected) =
-            self.run(evaluator.args(["eval", SOURCE]).args(&program.args), EVALUATOR_LIMIT)?
-        else {
-            return Ok(Verdict::TooSlow);
-        };
-        let symptom = match expected.status {
-            Some(0 | RUN_TIME_ERROR) => None,
-            Some(REJECTED) => Some(format!(
-                "rejected: {}",
-                expected.cause().unwrap_or_default().replace(char::is_numeric, "")
-            )),
-            _ => Some("crashed".into()),
-        };
-        if let Some(symptom) = symptom {
-            return Ok(Verdict::Failed(Failure { mode: "eval", symptom, details: expected.stderr }));
-        }
-        for &mode in levels {
-            if let Some((symptom, details)) = self.compare(program, mode, &expected)? {
-                return Ok(Verdict::Failed(Failure { mode, symptom: symptom.into(), details }));
+        for &level in levels {
+            if let Some((symptom, details)) = self.compare(program, level, &expected)? {
+                let (level, symptom, expected) = (Some(level), symptom.into(), Some(expected));
+                return Ok(Verdict::Failed(Failure { level, symptom, details, expected }));
             }
         }
-        Ok(Verdict::Agreed(expected.cause().map(String::from)))
+        Ok(Verdict::Agreed(expected))
     }
 
     /// The symptom and the details, if compiled code does not do what is expected.
     fn compare(
         &self,
         program: &Program,
-        level: &str,
-        expected: &Run,
+        level: u8,
+        expected: &Behaviour,
     ) -> io::Result<Option<(&'static str, String)>> {
         let executable = self.folder.path().join("program");
         let mut build = Command::new(&self.compiler);
-        build.args([level, "--stats", SOURCE, "-o"]).arg(&executable).env("LINGAY_VERIFY_IR", "1");
-        match self.run(&mut build, LIMIT)? {
+        build.arg(format!("-O{level}")).args(["--stats", SOURCE, "-o"]).arg(&executable);
+        match self.run(build.env("LINGAY_VERIFY_IR", "1"), BUILD_LIMIT)? {
             None => return Ok(Some(("the compiler hung", String::new()))),
-            Some(build) if build.status != Some(0) => return Ok(Some(("the compiler failed", build.stderr))),
+            Some(build) if !build.status.success() => {
+                return Ok(Some(("the compiler failed", build.complaint())));
+            }
             Some(_) => {}
         }
-        let Some(actual) =
-            self.run(Command::new(executable).args(&program.args).env("LINGAY_STATS", "1"), LIMIT)?
+        let Some(run) =
+            self.run(Command::new(executable).args(&program.args).env("LINGAY_STATS", "1"), RUN_LIMIT)?
         else {
             return Ok(Some(("hung", String::new())));
         };
-        Ok(if !matches!(actual.status, Some(0 | RUN_TIME_ERROR)) {
-            Some(("crashed", actual.stderr))
-        } else if actual.stdout != expected.stdout {
-            Some(("printed something else", first_difference(&expected.stdout, &actual.stdout)))
-        } else if (actual.status, actual.cause()) != (expected.status, expected.cause()) {
+        let status = if expected.error.is_some() { RUN_TIME_ERROR } else { 0 };
+        Ok(if !matches!(run.status.code(), Some(0 | RUN_TIME_ERROR)) {
+            Some(("crashed", run.complaint()))
+        } else if run.stdout != expected.stdout {
+            Some(("printed something else", first_difference(&expected.stdout, &run.stdout)))
+        } else if (run.status.code(), run.cause()) != (Some(status), expected.error.as_deref()) {
             Some((
                 "ended in another way",
-                format!("expected {:?}, but got {:?}", expected.cause(), actual.cause()),
+                format!("expected {:?}, but got {}", expected.error, run.complaint()),
             ))
-        } else if actual.status == Some(0) && !actual.stderr.lines().any(|line| line == "live: 0") {
-            Some(("leaked", actual.stderr))
+        } else if run.status.success() && !run.stderr.lines().any(|line| line == "live: 0") {
+            Some(("leaked", run.stderr))
         } else {
             None
         })
@@ -127,11 +119,7 @@ impl Judge {
     /// Gives nothing if the time runs out.
     fn run(&self, command: &mut Command, limit: Duration) -> io::Result<Option<Run>> {
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| self.folder.path().join(name));
-        command
-            .current_dir(&self.folder)
-            .env("NO_COLOR", "1")
-            .env("RUST_BACKTRACE", "0")
-            .stdin(Stdio::null());
+        command.current_dir(&self.folder).env("RUST_BACKTRACE", "0").stdin(Stdio::null());
         let mut child = command.stdout(File::create(&stdout)?).stderr(File::create(&stderr)?).spawn()?;
         let Some(status) = child.wait_timeout(limit)? else {
             child.kill()?;
@@ -139,15 +127,21 @@ impl Judge {
             return Ok(None);
         };
         let read = |path| fs::read(path).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Ok(Some(Run { status: status.code(), stdout: read(stdout)?, stderr: read(stderr)? }))
+        Ok(Some(Run { status, stdout: read(stdout)?, stderr: read(stderr)? }))
     }
 }
 
 impl Run {
-    /// The first error message, without its position.
+    /// The message of a run-time error, without its position.
     fn cause(&self) -> Option<&str> {
-        let message = self.stderr.lines().find_map(|line| line.strip_prefix("error: "))?;
+        let (_, message) = self.stderr.split_once("error: ")?;
         message.split(&format!(" at {SOURCE}")).next()
+    }
+
+    /// The status and the standard error, without warnings.
+    fn complaint(&self) -> String {
+        let paragraphs = self.stderr.split_inclusive("\n\n").filter(|text| !text.starts_with("warning"));
+        format!("{}\n{}", self.status, String::from_iter(paragraphs))
     }
 }
 

@@ -3,5 +3,6 @@
 pub mod campaign;
 pub mod generate;
 pub mod judge;
+pub mod oracle;
 pub mod program;
 pub mod shrink;

@@ -21,6 +21,9 @@ struct Options {
     /// The compiler to test [default: this workspace's, built with this program's profile]
     #[arg(long)]
     compiler: Option<PathBuf>,
+    /// The levels of optimisation to compare with the evaluator
+    #[arg(long, default_value = "0,2", value_delimiter = ',', num_args = 0.., value_parser = clap::value_parser!(u8).range(..=3))]
+    levels: Vec<u8>,
     /// How many programs to try at a time
     #[arg(long, default_value_t = 2, value_parser = clap::value_parser!(u16).range(1..))]
     threads: u16,
@@ -57,6 +60,7 @@ fn run(options: Options) -> io::Result<ExitCode> {
     let campaign = Campaign {
         compiler: options.compiler.map_or_else(build_compiler, Ok)?,
         seeds: options.seed..options.seed.saturating_add(options.count),
+        levels: options.levels,
         threads: options.threads.into(),
         failures: options.failures,
         most_failures: options.most_failures,

@@ -35,7 +35,7 @@ use crate::program::{Marker, Program};
 pub type Census = BTreeMap<&'static str, u64>;
 
 /// Roughly how many compound expressions one program, and one of its declarations, may have.
-const PROGRAM_SIZE: u32 = 130;
+const PROGRAM_SIZE: u32 = 110;
 const DECLARATION_SIZE: u32 = 30;
 
 /// The program for a seed.
