@@ -12,6 +12,8 @@ mod machine;
 mod outcome;
 mod show;
 mod store;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use std::io::Write;

@@ -10,6 +10,8 @@ pub mod names;
 
 pub mod primitive;
 
+mod safety;
+
 pub mod source;
 
 pub mod syntax;

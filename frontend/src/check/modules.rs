@@ -90,6 +90,7 @@ impl Checker {
         }
         if self.error_count == 0 {
             self.check_instances();
+            crate::safety::check_program(&self.program).into_iter().for_each(|found| self.report(found));
         }
         if self.error_count == 0 {
             debug_assert_eq!(crate::verify::verify(&mut self.program), Ok(()));

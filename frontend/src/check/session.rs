@@ -11,11 +11,14 @@ use super::{Checker, Options, Snapshot};
 use crate::core::{Program, VarId};
 use crate::diagnostic::Diagnostic;
 use crate::names::Name;
+use crate::safety::Safety;
 use crate::types::{ParamId, Status, TypeId};
 
 /// The static environment of an interactive session. Each accepted input adds items to one program.
 pub struct Session {
     checker: Checker,
+    /// Variables are never reused, so what it knows of an undone input does no harm.
+    safety: Safety,
     /// The environment as it was before the last input, if that can still be undone.
     before_last: Option<Checkpoint>,
 }
@@ -50,6 +53,7 @@ pub enum BindingKind {
     Variable {
         var: VarId,
         printed_at: Option<TypeId>,
+        is_newsafe: bool,
     },
 }
 
@@ -71,7 +75,7 @@ impl Session {
     pub fn with_files(files: Rc<dyn Files>, options: &Options) -> Session {
         let mut checker = Checker::new(files, options);
         checker.load_prelude();
-        Session { checker, before_last: None }
+        Session { checker, safety: Safety::default(), before_last: None }
     }
 
     pub fn program(&self) -> &Program {
@@ -93,6 +97,10 @@ impl Session {
         // A session has no end at which a variable would be unused or dropped, nor any exports.
         checker.module.locals.clear();
         checker.loader.exported.clear();
+        if checker.error_count == 0 {
+            let found = self.safety.check(&checker.program, &checker.program.items[before.items..]);
+            found.into_iter().for_each(|diagnostic| checker.report(diagnostic));
+        }
         let has_errors = checker.error_count > 0;
         let diagnostics = checker.take_diagnostics();
         if has_errors {
@@ -187,7 +195,8 @@ impl Session {
                 let ty = self.checker.flow.state(var).ty;
                 let is_ground = self.checker.status(ty) == Status::Ground;
                 let printed_at = is_ground.then(|| self.checker.types().reveal(ty));
-                (String::new(), ty, BindingKind::Variable { var, printed_at })
+                let is_newsafe = self.safety.is_newsafe(var);
+                (String::new(), ty, BindingKind::Variable { var, printed_at, is_newsafe })
             }
         };
         Some(Binding { name, params, description: self.checker.show(ty), kind })
