@@ -1,7 +1,7 @@
 //! Subtyping, implicit conversions and checked promotion.
 
 use super::Generator;
-use super::rules::Feature;
+use super::rules::{Feature, Risk};
 use super::types::{Protocol, Ty};
 use super::universe::LABELS;
 
@@ -82,7 +82,7 @@ impl Generator {
         let source =
             if self.chance(25) { self.related(&flipped, Direction::Subtype, false) } else { flipped };
         // With no affine variable to capture, few of the functions are really affine.
-        let may_trip = self.may_fail;
+        let may_trip = self.risk == Some(Risk::CalledTwice);
         let operand = self.restricted(
             |_, variable| may_trip || !variable.is_once,
             |this| {
@@ -111,9 +111,11 @@ impl Generator {
         let promote =
             format!("val {inner} = {function};\nval {guard} = (oncefn x: {param} => {inner} x) :> {many};\n");
         let argument = self.expression(&param);
-        if self.may_fail && self.chance(50) {
-            self.bind(guard.clone(), many, traits);
-        } else if self.has(Feature::Transactions) && !traits.is_tainted && self.chance(60) {
+        if self.dares(Risk::CalledTwice) {
+            let (between, again) = (self.statements(2), self.expression(&param));
+            return Some(format!("({promote}{guard} {argument};\n{between}{guard} {again})"));
+        }
+        if self.has(Feature::Transactions) && !traits.is_tainted && self.chance(60) {
             self.note("guard rolled back");
             let (code, simplest) = (self.name("code"), self.simplest(&param));
             let retry = format!("(if {code} = 0 then ({guard} {simplest}; tx::rollback 0 1) else ())");

@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use super::Generator;
+use super::rules::Risk;
 use super::scope::{Role, Traits, Variable};
 use super::types::{Row, Status, Ty, braces};
 
@@ -230,7 +231,7 @@ impl Generator {
             let is_left_out = if position < parent.methods.len() {
                 self.chance(50)
             } else {
-                may_be_abstract && self.dares()
+                may_be_abstract && self.dares(Risk::AbstractMethod)
             };
             if !is_left_out {
                 methods.push(format!("\n{}", self.scoped(|this| this.method(draft, position))));

@@ -1,6 +1,7 @@
 //! Blocks, and the declarations of values and functions.
 
 use super::Generator;
+use super::rules::Risk;
 use super::scope::Traits;
 use super::types::{Status, Ty};
 use super::uses::is_scalar;
@@ -49,7 +50,8 @@ impl Generator {
 
     pub(super) fn failure(&mut self, ty: &Ty) -> Option<String> {
         // In other programs the failing path is there, but is never taken.
-        let condition = if self.dares() { self.shallow(1, &Ty::Bool) } else { "spare < 0".into() };
+        let condition =
+            if self.dares(Risk::Failure) { self.shallow(1, &Ty::Bool) } else { "spare < 0".into() };
         Some(format!("(if {condition} then fail \"{}\" else {})", self.name("failure"), self.expression(ty)))
     }
 
@@ -132,7 +134,7 @@ impl Generator {
         let array = self.take(position);
         let Ty::Array(element) = &array.ty else { return None };
         let (index, value) = (self.shallow(1, &Ty::Int), self.expression(element));
-        let setter = if self.dares() { "array::set" } else { "store" };
+        let setter = if self.dares(Risk::Bounds) { "array::set" } else { "store" };
         Some(self.declaration(format!("{setter} {} {index} {value}", array.text)))
     }
 }

@@ -25,8 +25,8 @@ mod values;
 
 use std::collections::BTreeMap;
 
-use self::rules::Feature;
 pub use self::rules::names as rule_names;
+use self::rules::{Feature, Risk};
 use self::scope::{Context, Traits, Variable};
 use self::types::{Row, Ty};
 use crate::program::{Marker, Program};
@@ -41,7 +41,7 @@ const DECLARATION_SIZE: u32 = 30;
 /// The program for a seed.
 pub fn program(seed: u64) -> (Program, Census) {
     let mut generator = Generator::new(seed);
-    generator.may_fail = generator.chance(12);
+    generator.may_fail = generator.chance(25);
     let body = generator.section();
     generator.finish(body)
 }
@@ -66,8 +66,9 @@ struct Generator {
     args: Vec<String>,
     /// Each section leaves some features out, since the compiler treats programs without them apart.
     features: Vec<Feature>,
-    /// Whether operations that can end in a run-time error may go unguarded.
     may_fail: bool,
+    /// The one kind of run-time error that the section may end in, if the program may fail.
+    risk: Option<Risk>,
     /// The variants of each datatype. The first does not recur.
     datatypes: Vec<Row>,
     /// What each reftype holds.
@@ -94,6 +95,7 @@ impl Generator {
             args: Vec::new(),
             features: Vec::new(),
             may_fail: false,
+            risk: None,
             datatypes: Vec::new(),
             reftypes: Vec::new(),
             favourites: Vec::new(),
@@ -111,6 +113,8 @@ impl Generator {
     fn section(&mut self) -> String {
         self.scope.clear();
         self.features = Feature::OPTIONAL.into_iter().filter(|_| self.random.u8(..100) < 55).collect();
+        let risks = Vec::from_iter(Risk::ALL.into_iter().filter(|risk| self.may_fail && self.has(risk.1)));
+        self.risk = self.random.choice(risks).map(|risk| risk.0);
         let mut text = self.declare_types();
         for position in 2..=self.args.len() {
             let name = self.name("in");
@@ -145,8 +149,8 @@ impl Generator {
     }
 
     /// Whether to leave out a guard against a run-time error.
-    fn dares(&mut self) -> bool {
-        self.may_fail && self.chance(20)
+    fn dares(&mut self, risk: Risk) -> bool {
+        self.risk == Some(risk) && self.chance(if risk == Risk::Bounds { 10 } else { 50 })
     }
 
     fn has(&self, feature: Feature) -> bool {

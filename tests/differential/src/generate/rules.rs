@@ -20,6 +20,29 @@ impl Feature {
     pub const OPTIONAL: [Feature; 7] = [Arrays, Classes, Control, Force, Promotion, References, Transactions];
 }
 
+/// A kind of run-time error that a program may leave unguarded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Risk {
+    Arithmetic,
+    Bounds,
+    Failure,
+    AbstractMethod,
+    CalledTwice,
+    Transaction,
+}
+
+impl Risk {
+    /// Each risk, with the feature that brings it.
+    pub const ALL: [(Risk, Feature); 6] = [
+        (Risk::Arithmetic, Core),
+        (Risk::Bounds, Arrays),
+        (Risk::Failure, Core),
+        (Risk::AbstractMethod, Classes),
+        (Risk::CalledTwice, Promotion),
+        (Risk::Transaction, Transactions),
+    ];
+}
+
 /// A weight, a name for the census, the feature that is needed, and what generates the text, if it can.
 type Rule<Build> = (u32, &'static str, Feature, Build);
 type Expression = fn(&mut G, &Ty) -> Option<String>;

@@ -1,7 +1,7 @@
 //! Literals of the base types, and the operators that give them.
 
 use super::Generator;
-use super::rules::Feature;
+use super::rules::{Feature, Risk};
 use super::types::{Status, Ty};
 
 /// Where the representation of an integer, or of a product of two, changes.
@@ -77,7 +77,7 @@ impl Generator {
             8 => format!("({} % {} * {})", self.expression(int), self.divisor(), self.expression(int)),
             9 | 10 => format!("({} {} {})", self.expression(int), self.pick(&["/", "%"]), self.divisor()),
             11 => {
-                let guard = if self.dares() { "" } else { "nonzero " };
+                let guard = if self.dares(Risk::Arithmetic) { "" } else { "nonzero " };
                 format!(
                     "({} {} {guard}{})",
                     self.expression(int),
@@ -86,7 +86,7 @@ impl Generator {
                 )
             }
             12 => format!("(~({}))", self.expression(int)),
-            13 if self.dares() => format!("(string_to_int {})", self.expression(&Ty::Text)),
+            13 if self.dares(Risk::Arithmetic) => format!("(string_to_int {})", self.expression(&Ty::Text)),
             13 => format!("(string_to_int (int_to_string {}))", self.expression(int)),
             14 if self.has(Feature::Transactions) => format!("({} + tx::level ())", self.expression(int)),
             _ => format!("({} + {})", self.expression(int), self.literal(int)),

@@ -1,6 +1,7 @@
 //! Transactions. Each rollback passes a higher code, and is made only while the code is low.
 
 use super::Generator;
+use super::rules::Risk;
 use super::scope::{Role, Traits};
 use super::types::Ty;
 
@@ -24,8 +25,11 @@ impl Generator {
             }
             if commits {
                 this.note("commit");
-                let level =
-                    if this.dares() { format!("({level} + 1)") } else { this.pick(&["0", &level]).into() };
+                let level = if this.dares(Risk::Transaction) {
+                    format!("({level} + 1)")
+                } else {
+                    this.pick(&["0", &level]).into()
+                };
                 text += &(this.declaration(format!("tx::commit {level}")) + &this.statements(2));
             }
             text + &this.expression(ty)
@@ -52,7 +56,7 @@ impl Generator {
 
     fn transaction_body(&mut self, runs: u64, generate: impl FnOnce(&mut Self) -> String) -> String {
         // A query that crosses the level is an error. A rollback is safe, since it names its own level.
-        let may_cross = self.dares();
+        let may_cross = self.dares(Risk::Transaction);
         self.restricted(
             |_, variable| may_cross || !variable.traits.is_tainted || matches!(variable.role, Role::Rollback),
             |this| this.repeated(runs, generate),

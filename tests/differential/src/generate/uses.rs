@@ -2,6 +2,7 @@
 
 use super::Generator;
 use super::patterns::case;
+use super::rules::Risk;
 use super::scope::{Role, Traits};
 use super::types::{Status, Ty};
 
@@ -99,7 +100,7 @@ impl Generator {
             Access::Deref => format!("(deref {atom})"),
             Access::Length => format!("(array::length {atom})"),
             Access::Element => {
-                let getter = if self.dares() { "array::get" } else { "element" };
+                let getter = if self.dares(Risk::Bounds) { "array::get" } else { "element" };
                 format!("({getter} {atom} {})", self.expression(&Ty::Int))
             }
         }

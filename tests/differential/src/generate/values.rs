@@ -1,7 +1,7 @@
 //! Expressions that make a value of a given type from its parts.
 
 use super::Generator;
-use super::rules::Feature;
+use super::rules::{Feature, Risk};
 use super::scope::Traits;
 use super::types::{Status, Ty, braces, commas};
 
@@ -37,7 +37,7 @@ impl Generator {
             }
             Ty::Bang(inner) => self.reusable(ty, inner),
             Ty::Array(element) => {
-                let length = if self.dares() {
+                let length = if self.dares(Risk::Bounds) {
                     "spare - 1"
                 } else {
                     self.pick(&["1", "3", "spare + 2", "spare + 70"])
