@@ -9,7 +9,7 @@ use std::process::{self, ExitCode};
 
 use clap::CommandFactory;
 use lingay_backend::Format;
-use lingay_eval::Stop;
+use lingay_eval::{Host, Stop};
 use lingay_frontend::diagnostic::Diagnostic;
 use lingay_frontend::source::Sources;
 
@@ -108,7 +108,9 @@ fn eval(invocation: &Invocation, front: &Front) -> Outcome {
     // On a terminal, Rust's own buffer shows each line as it ends.
     let capacity = if stdout.is_terminal() { 0 } else { 1 << 16 };
     let mut stdout = BufWriter::with_capacity(capacity, stdout);
-    let message = match lingay_eval::run(&mut program, &arguments, &mut stdout, &mut io::stderr()).result {
+    let (mut stdin, mut stderr) = (io::stdin(), io::stderr());
+    let mut host = Host { stdin: Some(&mut stdin), ..Host::new(&arguments, &mut stdout, &mut stderr) };
+    let message = match lingay_eval::run_on(&mut program, &mut host).result {
         Ok(status) => return Ok(ExitCode::from(status)),
         Err(Stop::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
             return Ok(ExitCode::SUCCESS);

@@ -19,6 +19,8 @@ pub enum Alias {
     ArrayHead,
     ArrayStamp,
     Element(RowId),
+    /// The length and the bytes of a string, which only the runtime writes.
+    Text,
     Instance,
     Segment,
     Frame,

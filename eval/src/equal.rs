@@ -16,7 +16,9 @@ pub fn equal(heap: &Heap, left: Value, right: Value) -> bool {
             // Even one node can differ from itself, if it holds a `nan`.
             (Value::Node(left), Value::Node(right)) => match (&heap[left], &heap[right]) {
                 (Node::Big(left), Node::Big(right)) => left == right,
-                (Node::String(left), Node::String(right)) => left == right,
+                (Node::String(_) | Node::Prefix { .. }, _) => {
+                    heap.as_str(Value::Node(left)) == heap.as_str(Value::Node(right))
+                }
                 (Node::Record(left), Node::Record(right)) => {
                     pending.extend(left.iter().copied().zip(right.iter().copied()).rev());
                     true

@@ -9,6 +9,7 @@ mod code;
 mod equal;
 mod lower;
 mod machine;
+mod order;
 mod outcome;
 mod show;
 mod store;
@@ -16,7 +17,7 @@ mod store;
 mod tests;
 mod value;
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::sync::atomic::AtomicBool;
 
 use lingay_frontend::core::{Item, Program, VarId};
@@ -32,6 +33,8 @@ use crate::store::Store;
 pub struct Host<'a> {
     /// The program's arguments, without its own name.
     pub args: &'a [String],
+    /// Without this, standard input is empty.
+    pub stdin: Option<&'a mut dyn Read>,
     pub stdout: &'a mut dyn Write,
     pub stderr: &'a mut dyn Write,
     /// How many more steps the machine may take. It counts down.
@@ -43,7 +46,7 @@ pub struct Host<'a> {
 impl<'a> Host<'a> {
     /// A host that lets the program run for as long as it likes.
     pub fn new(args: &'a [String], stdout: &'a mut dyn Write, stderr: &'a mut dyn Write) -> Host<'a> {
-        Host { args, stdout, stderr, step_budget: None, interrupt: None }
+        Host { args, stdin: None, stdout, stderr, step_budget: None, interrupt: None }
     }
 }
 
@@ -60,8 +63,12 @@ pub fn run(
 /// As [`run`], within the host's limits.
 pub fn run_on(program: &mut Program, host: &mut Host<'_>) -> Outcome {
     let mut evaluator = Evaluator::default();
-    let result = evaluator.run_items(&mut program.types, &program.items, host);
-    Outcome { result: result.map(|()| 0), open_case: evaluator.store.open_case }
+    let result = match evaluator.run_items(&mut program.types, &program.items, host) {
+        Ok(()) => Ok(0),
+        Err(Stop::Exit(status)) => Ok(status),
+        Err(stop) => Err(stop),
+    };
+    Outcome { result, open_case: evaluator.store.open_case }
 }
 
 /// The top-level values and the heap of a program that arrives a few items at a time.

@@ -16,6 +16,8 @@ pub struct Outcome {
 #[derive(Debug)]
 pub enum Stop {
     Error(RuntimeError),
+    /// The program called `system::exit`. A whole run gives this as its status instead.
+    Exit(u8),
     OutOfSteps,
     Interrupted,
     /// The host's output could not be written.
@@ -44,6 +46,7 @@ impl fmt::Display for Stop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Stop::Error(error) => f.write_str(&error.cause),
+            Stop::Exit(status) => write!(f, "exit with status {status}"),
             Stop::OutOfSteps => f.write_str("out of steps"),
             Stop::Interrupted => f.write_str("interrupted"),
             Stop::Output(error) => write!(f, "cannot write the output: {error}"),

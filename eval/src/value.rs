@@ -1,7 +1,5 @@
 //! Run-time values, and the heap nodes that they point to.
 
-use std::rc::Rc;
-
 use dashu_int::IBig;
 use lingay_frontend::names::Name;
 use lingay_frontend::types::TypeId;
@@ -57,7 +55,12 @@ pub enum Node {
     /// An unused place, or a continuation that has been resumed.
     Vacant,
     Big(IBig),
-    String(Rc<str>),
+    String(String),
+    /// A string that is the start of a [`Node::String`] which no value names, and which may grow.
+    Prefix {
+        buffer: Handle,
+        length: usize,
+    },
     Record(Box<[Value]>),
     Tag(Name, Value),
     /// `prom` of one of these three.
@@ -202,6 +205,7 @@ impl Trace for Node {
     fn trace(&mut self, visit: &mut impl FnMut(&mut Handle)) {
         match self {
             Node::Vacant | Node::Big(_) | Node::String(_) | Node::Token(_) => {}
+            Node::Prefix { buffer, .. } => visit(buffer),
             Node::Record(values) => values.trace(visit),
             Node::Object(object) => object.slots.trace(visit),
             Node::Tag(_, value)

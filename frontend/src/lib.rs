@@ -12,6 +12,7 @@ pub mod primitive;
 
 mod safety;
 
+pub mod routine;
 pub mod source;
 
 pub mod syntax;

@@ -1,12 +1,15 @@
 //! The operations that are built in: those behind operators, and those that the standard library
 //! declares with `extern fun`.
 
+use crate::routine::Routine;
+
 macro_rules! primitives {
     ($($(#[$doc:meta])* $variant:ident $(= $name:literal)?,)*) => {
         /// Operands are listed in each signature; a `unit` operand is passed like any other.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Primitive {
             $($(#[$doc])* $variant,)*
+            Library(Routine),
         }
 
         impl Primitive {
@@ -14,7 +17,7 @@ macro_rules! primitives {
             pub fn named(qualified: &str) -> Option<Primitive> {
                 match qualified {
                     $($($name => Some(Primitive::$variant),)?)*
-                    _ => None,
+                    _ => Routine::named(qualified).map(Primitive::Library),
                 }
             }
         }

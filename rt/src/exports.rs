@@ -9,6 +9,7 @@ use lingay_abi::control::Segment;
 use lingay_abi::program::{Entry, Fault, NO_SITE, Program};
 
 use crate::failure::{Cause, Fallible};
+use crate::force::tokens::tokens_of;
 use crate::heap::dup;
 use crate::host::process::{self, Arguments};
 use crate::instance::Instance;
@@ -41,6 +42,8 @@ macro_rules! exports {
         )),*];
     };
 }
+
+pub(crate) use exports;
 
 type SegmentHandle = Handle<Segment>;
 
@@ -91,6 +94,8 @@ exports! { |instance|
 
     lgy_current_tokens() -> Word = instance.forces.current_tokens(&mut instance.heap);
     lgy_enrol(block: Word, tokens: Word) = instance.heap.set_tokens(Handle::of(block), tokens);
+    lgy_enrol_beside(block: Word, model: Word) =
+        instance.heap.set_tokens(Handle::of(block), tokens_of(Handle::of(model)));
     lgy_force_begin() = instance.heap.begin_force();
     lgy_force_end() -> Word = instance.end_force();
     lgy_restore(snapshot: Word) = instance.restore(snapshot);

@@ -16,7 +16,6 @@ pub struct Failure {
     pub site: u32,
 }
 
-#[repr(u32)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
     OutOfMemory,
@@ -35,6 +34,9 @@ pub enum Cause {
     BadStackLimit,
     /// The program called `fail`.
     Program,
+    /// The program called `system::exit`. An executable ends quietly, with this status.
+    Exit(u8),
+    Library(lingay_library::Fault),
 }
 
 impl Cause {
@@ -53,6 +55,8 @@ impl Cause {
             Cause::CannotWrite | Cause::ClosedPipe => "cannot write the output: ",
             Cause::BadStackLimit => "LINGAY_STACK_LIMIT must be a size, such as 65536, 512K, 64M or 4G",
             Cause::Program => "",
+            Cause::Exit(_) => "exit with status ",
+            Cause::Library(fault) => fault.cause(),
         }
     }
 }
@@ -60,6 +64,12 @@ impl Cause {
 impl From<Cause> for Failure {
     fn from(cause: Cause) -> Failure {
         Failure { cause, site: NO_SITE }
+    }
+}
+
+impl From<lingay_library::Fault> for Failure {
+    fn from(fault: lingay_library::Fault) -> Failure {
+        Cause::Library(fault).into()
     }
 }
 
@@ -86,6 +96,7 @@ impl Instance {
         emit(failure.cause.text().as_bytes());
         match failure.cause {
             Cause::Program => emit(crate::text::bytes(self.failure_text)),
+            Cause::Exit(status) => emit(&Digits::of(status.into())),
             Cause::CannotWrite | Cause::ClosedPipe => emit(self.output.last_error()),
             _ => {}
         }

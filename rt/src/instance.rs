@@ -16,6 +16,7 @@ use crate::host::output::Output;
 use crate::host::process::Arguments;
 use crate::host::settings::Settings;
 use crate::host::stack::MachineStack;
+use crate::library::files::OpenFiles;
 use crate::support::handle::{Block, Handle, Slot};
 use crate::transaction::Transactions;
 
@@ -34,6 +35,7 @@ pub struct Instance {
     pub failure_text: Word,
     pub arguments: Arguments,
     pub output: Output,
+    pub files: OpenFiles,
     pub transactions: Transactions,
     pub forces: Forces,
     pub copier: Copier,
@@ -70,6 +72,7 @@ impl Instance {
             failure_text: 0,
             arguments: Arguments::default(),
             output: Output::default(),
+            files: OpenFiles::default(),
             transactions: Transactions::default(),
             forces: Forces::default(),
             copier: Copier::default(),
@@ -134,6 +137,7 @@ impl Handle<Instance> {
     /// Releases all that the instance itself holds, and gives the number of blocks that are left, which
     /// have leaked. No code can run afterwards.
     pub fn count_leaks(mut self) -> Fallible<usize> {
+        self.close_files();
         let slots = self.program.slots;
         let globals = self.slot(slots.global_offset(0) / WORD_BYTES).run(slots.counted_globals as usize);
         let held = globals.chain(self.statics().run(slots.statics as usize));
@@ -147,6 +151,7 @@ impl Handle<Instance> {
     }
 
     pub fn close(self) {
+        self.close_files();
         // SAFETY: `create` initialised the instance, and nothing uses it after this.
         unsafe { self.pointer().drop_in_place() }
     }

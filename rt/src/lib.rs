@@ -20,6 +20,7 @@ mod heap;
 mod host;
 mod instance;
 mod integer;
+mod library;
 mod support;
 #[cfg(test)]
 mod tests;

@@ -102,7 +102,7 @@ impl<'a> Builder<'a> {
 
     binary_operations! {
         add = Add, multiply = Mul, divide = SDiv, remainder = SRem,
-        and = And, or = Or, shift_left = Shl, shift_right = AShr,
+        and = And, or = Or, xor = Xor, shift_left = Shl, shift_right = AShr, shift_right_unsigned = LShr,
         float_add = FAdd, float_subtract = FSub, float_multiply = FMul, float_divide = FDiv,
         float_remainder = FRem,
     }
@@ -114,6 +114,28 @@ impl<'a> Builder<'a> {
 
     pub fn float_negate(&self, value: Value<'a>) -> Value<'a> {
         built(self.raw.build_float_neg(value.into_float_value(), "")).into()
+    }
+
+    /// The low and the high word of an unsigned product.
+    pub fn multiply_wide(&self, left: Value<'a>, right: Value<'a>) -> [Value<'a>; 2] {
+        let wide = self.context.i128_type().into();
+        let product = self.multiply(self.cast(left, wide), self.cast(right, wide));
+        [product, self.shift_right_unsigned(product, self.const_int(wide, 64))]
+            .map(|half| self.cast(half, self.word))
+    }
+
+    pub fn int_to_float(&self, word: Value<'a>) -> Value<'a> {
+        built(self.raw.build_cast(InstructionOpcode::SIToFP, word, self.float, ""))
+    }
+
+    /// Truncates a float whose whole part fits a word.
+    pub fn float_to_int(&self, float: Value<'a>) -> Value<'a> {
+        built(self.raw.build_cast(InstructionOpcode::FPToSI, float, self.word, ""))
+    }
+
+    /// Calls an intrinsic whose one result has the type of its first operand.
+    pub fn apply(&self, intrinsic: &str, operands: &[Value<'a>]) -> Value<'a> {
+        self.call(self.intrinsic(intrinsic, &[operands[0].get_type()]), operands)[0]
     }
 
     /// Gives the result, and whether it overflowed.

@@ -38,6 +38,7 @@ impl<'a> Translator<'_, 'a> {
         let (code, arg) = (&self.code, |index: usize| self.value(inst.args[index]));
         Some(match inst.op {
             Op::Arithmetic(operation) => self.arithmetic(operation, &inst.args),
+            Op::Service(service) => return self.inline_service(service, &inst.args),
             Op::Same => code.cast(code.compare(IntPredicate::EQ, arg(0), arg(1)), code.word),
             Op::ArrayLength => self.array_length(inst.args[0]),
             Op::IsBound(data) => code.is_bound(arg(0), code.unit.layouts.data(data).shapes.clone()),
@@ -111,6 +112,9 @@ impl<'a> Translator<'_, 'a> {
             Op::ArraySet => self.array_set(inst),
             Op::SetGlobal(global) => self.set_global(global, arg(0)),
             Op::Bind => code.bind(arg(0), arg(1), self.ty(inst.args[1]) == Ty::Cell),
+            Op::Enrol if self.ty(inst.args[1]) != Ty::Tokens => {
+                _ = code.runtime(Runtime::EnrolBeside, &[arg(0), arg(1)])
+            }
             Op::Enrol => call_unless_zero(arg(1), Runtime::Enrol),
             Op::Restore => call_unless_zero(arg(0), Runtime::Restore),
             Op::Rollback => code.roll_back(self.stack(), arg(0), arg(1), inst.span),

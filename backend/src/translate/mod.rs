@@ -9,6 +9,7 @@ mod entries;
 mod exits;
 mod instructions;
 mod program;
+mod services;
 mod suspensions;
 mod symbols;
 mod variables;

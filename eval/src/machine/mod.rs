@@ -5,6 +5,7 @@ mod classes;
 pub mod context;
 mod control;
 mod functions;
+mod library;
 mod numbers;
 mod primitives;
 mod terms;

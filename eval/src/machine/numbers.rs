@@ -51,7 +51,9 @@ impl Machine<'_, '_> {
             (Value::Int(left), Value::Int(right), _) => Some(left.cmp(&right)),
             (Value::Float(left), Value::Float(right), _) => left.partial_cmp(&right),
             // UTF-8 orders as its code points do.
-            (_, _, Some(Node::String(left))) => Some((**left).cmp(heap.as_str(right))),
+            (_, _, Some(Node::String(_) | Node::Prefix { .. })) => {
+                Some(heap.as_str(left).cmp(heap.as_str(right)))
+            }
             _ => Some(heap.as_integer(left).cmp(&heap.as_integer(right))),
         };
         Value::Bool(order.is_some_and(test))

@@ -26,7 +26,7 @@ impl Machine<'_, '_> {
             GreaterEqual => self.compare(operands[0], operands[1], Ordering::is_ge),
             Equal => Value::Bool(equal(heap, operands[0], operands[1])),
             NotEqual => Value::Bool(!equal(heap, operands[0], operands[1])),
-            Concat => heap.string([heap.as_str(operands[0]), heap.as_str(operands[1])].concat()),
+            Concat => heap.append(operands[0], &String::from(heap.as_str(operands[1]))),
 
             Not => Value::Bool(!operands[0].as_bool()),
             Print => self.print(operands[0], "")?,
@@ -42,7 +42,10 @@ impl Machine<'_, '_> {
                 return Err(self.error(cause));
             }
 
-            ArrayFilled => self.array_filled(operands[0], operands[1])?,
+            ArrayFilled => {
+                let tokens = self.tokens_in_effect();
+                self.array_filled(tokens, operands[0], operands[1])?
+            }
             ArrayGet => {
                 let slot = self.array_slot(operands[0], operands[1])?;
                 self.store.read(operands[0].handle(), slot)
@@ -66,6 +69,8 @@ impl Machine<'_, '_> {
                 self.store.tick();
                 Value::Int(self.store.levels().len() as i64)
             }
+
+            Library(routine) => self.routine(routine, operands)?,
         };
         Ok(Next::Return(value))
     }
@@ -100,7 +105,7 @@ impl Machine<'_, '_> {
         }
     }
 
-    fn array_filled(&mut self, length: Value, element: Value) -> Step<Value> {
+    pub(super) fn array_filled(&mut self, tokens: Value, length: Value, element: Value) -> Step<Value> {
         if self.compare(length, Value::Int(0), Ordering::is_lt).as_bool() {
             return Err(self.error("out of bounds"));
         }
@@ -109,7 +114,7 @@ impl Machine<'_, '_> {
         let Some(count) = count.filter(|&count| slots.try_reserve_exact(count).is_ok()) else {
             return Err(self.out_of_memory());
         };
-        slots.push(self.tokens_in_effect());
+        slots.push(tokens);
         slots.resize(count, element);
         Ok(Value::Node(self.store.new_object(slots)))
     }

@@ -67,7 +67,7 @@ impl Machine<'_, '_> {
                 Literal::Int(integer) => heap.integer(integer.clone()),
                 Literal::Bool(truth) => Value::Bool(*truth),
                 Literal::Float(float) => Value::Float(*float),
-                Literal::String(text) => heap.string(text.clone()),
+                Literal::String(text) => heap.string(&**text),
             },
             Operation::Record(order) => heap.record(order.iter().map(|&at| operands[at]).collect::<Vec<_>>()),
             Operation::Project(position) => heap.components(operands[0])[*position],

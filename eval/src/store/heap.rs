@@ -1,7 +1,6 @@
 //! The heap: allocation, and typed access to nodes.
 
 use std::ops::{Index, IndexMut};
-use std::rc::Rc;
 
 use dashu_int::IBig;
 use index_vec::IndexVec;
@@ -106,8 +105,25 @@ impl Heap {
         self.value(Node::Tag(label, payload))
     }
 
-    pub fn string(&mut self, text: impl Into<Rc<str>>) -> Value {
+    pub fn string(&mut self, text: impl Into<String>) -> Value {
         self.value(Node::String(text.into()))
+    }
+
+    /// `text ++ more`. The result shares a buffer with `text` if nothing else has been appended to that, so
+    /// building a string piece by piece takes linear time.
+    pub fn append(&mut self, text: Value, more: &str) -> Value {
+        if let Node::Prefix { buffer, length } = self[text.handle()]
+            && let Node::String(contents) = &mut self[buffer]
+            && contents.len() == length
+        {
+            contents.push_str(more);
+            self.charge(more.len() / 8);
+            return self.value(Node::Prefix { buffer, length: length + more.len() });
+        }
+        let joined = [self.as_str(text), more].concat();
+        let length = joined.len();
+        let buffer = self.add(Node::String(joined));
+        self.value(Node::Prefix { buffer, length })
     }
 
     pub fn integer(&mut self, integer: IBig) -> Value {
@@ -171,8 +187,11 @@ impl Heap {
     }
 
     pub fn as_str(&self, value: Value) -> &str {
-        let Node::String(text) = &self[value.handle()] else { ill_typed("a string") };
-        text
+        match &self[value.handle()] {
+            Node::String(text) => text,
+            Node::Prefix { buffer, length } => &self.as_str(Value::Node(*buffer))[..*length],
+            _ => ill_typed("a string"),
+        }
     }
 
     pub fn as_integer(&self, value: Value) -> IBig {

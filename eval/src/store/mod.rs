@@ -9,6 +9,7 @@ mod sharing;
 mod tokens;
 
 use lingay_frontend::core::VarId;
+use lingay_library::files::Files;
 use rustc_hash::FxHashSet;
 
 use self::heap::Heap;
@@ -30,6 +31,7 @@ pub struct Store {
     /// How much debt the heap may run up before it is collected.
     credit: usize,
     pub open_case: Option<OpenCase>,
+    pub files: Files,
 }
 
 impl Store {

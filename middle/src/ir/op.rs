@@ -141,7 +141,8 @@ pub enum Op {
 
     /// `() -> Tokens`: those in effect.
     CurrentTokens,
-    /// `(object or array, tokens) -> ()`: a block that was just made takes on the tokens.
+    /// `(object or array, tokens) -> ()`: a block that was just made takes on the tokens. An array in
+    /// place of the tokens stands for those that it bears.
     Enrol,
     /// `() -> ()`: puts a fresh token into effect.
     ForceBegin,

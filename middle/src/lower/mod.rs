@@ -21,6 +21,7 @@ mod facts;
 mod functions;
 mod glue;
 mod layout;
+mod library;
 mod lists;
 mod primitives;
 mod survey;

@@ -25,6 +25,7 @@ impl<'p> Lowerer<'p> {
                 let shown = self.layouts.substitute(operands[0].ty, self.scope.instance);
                 self.show(&values[0], shown)
             }
+            Primitive::Library(routine) => return self.library(routine, &values, ty),
             Primitive::Atomic => self.atomic(&values[0], ty),
             _ => {
                 let args: Vars = values.iter().map(|value| self.materialise(value)).collect();
@@ -71,13 +72,17 @@ impl<'p> Lowerer<'p> {
                 self.unit()
             }
             Primitive::ArrayLength => self.compute(Op::ArrayLength, args, ty),
-            Primitive::Equal | Primitive::NotEqual | Primitive::Show | Primitive::Atomic => {
+            Primitive::Equal
+            | Primitive::NotEqual
+            | Primitive::Show
+            | Primitive::Atomic
+            | Primitive::Library(_) => {
                 unreachable!("{primitive:?} depends on the types of its operands")
             }
         }
     }
 
-    fn stop(&mut self, op: Op, args: &[Var], ty: TypeId) -> Var {
+    pub(super) fn stop(&mut self, op: Op, args: &[Var], ty: TypeId) -> Var {
         self.code.effect(op, args);
         self.diverge(ty)
     }

@@ -124,7 +124,8 @@ impl Operation<'_> {
             Op::CurrentTokens => self.is(&[], &[Ty::Tokens]),
             Op::Enrol => {
                 ensure!(matches!(self.operand(0)?, Ty::Data(_) | Ty::Array(_)), "this type bears no tokens");
-                self.is(&[self.operand(0)?, Ty::Tokens], &[])
+                let model = self.args.get(1).copied().filter(|ty| matches!(ty, Ty::Array(_)));
+                self.is(&[self.operand(0)?, model.unwrap_or(Ty::Tokens)], &[])
             }
             Op::ForceBegin => self.is(&[], &[]),
             Op::ForceEnd => self.is(&[], &[Ty::Snapshot]),

@@ -112,6 +112,8 @@ functions! {
 
     CurrentTokens = Usual lgy_current_tokens() -> Word;
     Enrol = Usual lgy_enrol(block: Word, tokens: Word);
+    /// Enrols the block with the tokens that the model bears.
+    EnrolBeside = Usual lgy_enrol_beside(block: Word, model: Word);
     ForceBegin = Usual lgy_force_begin();
     ForceEnd = Usual lgy_force_end() -> Word;
     /// The call can be skipped when the snapshot is the zero word.

@@ -9,6 +9,7 @@
 pub mod block;
 pub mod control;
 pub mod function;
+pub mod hash;
 pub mod object;
 pub mod program;
 pub mod service;

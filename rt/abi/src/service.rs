@@ -80,4 +80,67 @@ services! {
     Fail = Stops lgy_fail(Text);
     Commit = Impure lgy_commit(Int);
     Level = Impure lgy_level() -> Int;
+
+    /// Gives -1, 0 or 1.
+    TextCompare = Pure lgy_text_compare(Text, Text) -> Int;
+    /// This and the next two take a value into a state of the [hash](crate::hash).
+    HashInt = Pure lgy_hash_int(Int, Int) -> Int;
+    HashFloat = Pure lgy_hash_float(Int, Float) -> Int;
+    HashText = Pure lgy_hash_text(Int, Text) -> Int;
+
+    // The rest are the standard library's routines of the same names.
+    BitAnd = Pure lgy_bit_and(Int, Int) -> Int;
+    BitOr = Pure lgy_bit_or(Int, Int) -> Int;
+    BitXor = Pure lgy_bit_xor(Int, Int) -> Int;
+    ShiftLeft = Impure lgy_shift_left(Int, Int) -> Int;
+    ShiftRight = Impure lgy_shift_right(Int, Int) -> Int;
+    BitLength = Pure lgy_bit_length(Int) -> Int;
+    CountOnes = Pure lgy_count_ones(Int) -> Int;
+
+    IntToFloat = Pure lgy_int_to_float(Int) -> Float;
+    FloatToInt = Impure lgy_float_to_int(Float) -> Int;
+    Abs = Pure lgy_abs(Float) -> Float;
+    Floor = Pure lgy_floor(Float) -> Float;
+    Round = Pure lgy_round(Float) -> Float;
+    Sqrt = Pure lgy_sqrt(Float) -> Float;
+    Exp = Pure lgy_exp(Float) -> Float;
+    Log = Pure lgy_log(Float) -> Float;
+    Log2 = Pure lgy_log2(Float) -> Float;
+    Log10 = Pure lgy_log10(Float) -> Float;
+    Sin = Pure lgy_sin(Float) -> Float;
+    Cos = Pure lgy_cos(Float) -> Float;
+    Tan = Pure lgy_tan(Float) -> Float;
+    Asin = Pure lgy_asin(Float) -> Float;
+    Acos = Pure lgy_acos(Float) -> Float;
+    Power = Pure lgy_power(Float, Float) -> Float;
+    Atan2 = Pure lgy_atan2(Float, Float) -> Float;
+    FloatToFixed = Impure lgy_float_to_fixed(Float, Int) -> Text;
+    ParseFloat = Pure lgy_parse_float(Text) -> Float;
+
+    CharProperties = Pure lgy_char_properties(Int) -> Int;
+    AppendChar = Impure lgy_append_char(OwnedText, Int) -> Text;
+    TextLength = Pure lgy_text_length(Text) -> Int;
+    TextByte = Impure lgy_text_byte(Text, Int) -> Int;
+    Slice = Impure lgy_slice(Text, Int, Int) -> Text;
+    Search = Impure lgy_search(Text, Text, Int) -> Int;
+    SearchBack = Pure lgy_search_back(Text, Text) -> Int;
+    ToLower = Pure lgy_to_lower(OwnedText) -> Text;
+    ToUpper = Pure lgy_to_upper(OwnedText) -> Text;
+
+    Open = Impure lgy_open_file(Text, Int) -> Int;
+    Close = Impure lgy_close_file(Int) -> Int;
+    Flush = Impure lgy_flush_file(Int) -> Int;
+    HasMore = Impure lgy_has_more(Int) -> Bool;
+    NextLine = Impure lgy_next_line(Int) -> Text;
+    NextChunk = Impure lgy_next_chunk(Int) -> Text;
+    Put = Impure lgy_put(Int, Text);
+    Exists = Impure lgy_exists(Text) -> Bool;
+    Remove = Impure lgy_remove(Text) -> Int;
+    Rename = Impure lgy_rename(Text, Text) -> Int;
+    Describe = Pure lgy_describe(Int) -> Text;
+    FlushOutput = Impure lgy_flush_output();
+    Variable = Impure lgy_variable(Text) -> Text;
+    Time = Impure lgy_time() -> Float;
+    MonotonicTime = Impure lgy_monotonic_time() -> Float;
+    Exit = Stops lgy_exit(Int);
 }

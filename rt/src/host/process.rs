@@ -8,7 +8,7 @@ use lingay_abi::{WORD_BYTES, Word};
 
 use super::output::write_all;
 use super::settings::Settings;
-use crate::failure::{Cause, Fallible};
+use crate::failure::{Cause, Failure, Fallible};
 use crate::instance::Instance;
 use crate::integer::natural;
 use crate::support::handle::Handle;
@@ -51,6 +51,7 @@ pub fn main(
         settings.and_then(|_| instance.open()).and_then(|()| instance.enter(entry, core::ptr::null_mut()));
     let flushed = instance.output.flush();
     let status = match ran.and(flushed).and_then(|()| report_statistics(instance)) {
+        Err(Failure { cause: Cause::Exit(status), .. }) => status.into(),
         Err(failure) if failure.cause != Cause::ClosedPipe => {
             report(b"error: ");
             instance.describe(failure, report);

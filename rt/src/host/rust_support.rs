@@ -1,9 +1,9 @@
 //! What Rust code needs where there is no standard library: a global allocator, and an end for panics.
 //!
-//! Only `dashu` uses that allocator. Its memory must belong to an instance, so that running out is a
-//! run-time error and closing frees it, yet the allocator is told of none and there is no global state. So
-//! `dashu` runs in an aligned window of the machine stack whose last word names the instance, and the
-//! allocator finds that word from the address of any local variable.
+//! Only `dashu` and `lingay-library` use that allocator. Its memory must belong to an instance, so that
+//! running out is a run-time error and closing frees it, yet the allocator is told of none and there is no
+//! global state. So they run in an aligned window of the machine stack whose last word names the instance,
+//! and the allocator finds that word from the address of any local variable.
 
 use core::ffi::c_void;
 
@@ -23,7 +23,8 @@ fn stack_address() -> usize {
 }
 
 impl Instance {
-    /// Runs code that uses the global allocator. It must free what it allocates, and must not nest.
+    /// Runs code that uses the global allocator. It must not nest, and only such code may free what it
+    /// allocates.
     pub fn with_allocator<T, F: FnOnce(Handle<Instance>) -> T>(&mut self, work: F) -> T {
         extern "C" fn run<T, F: FnOnce(Handle<Instance>) -> T>(
             instance: *mut InstanceHead,

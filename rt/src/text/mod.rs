@@ -63,7 +63,7 @@ impl Heap {
 
     /// Consumes a string, and gives a unique one with the same bytes and space for `room` more.
     #[inline]
-    fn with_room(&mut self, word: Word, room: usize) -> Fallible<Handle<Text>> {
+    pub fn with_room(&mut self, word: Word, room: usize) -> Fallible<Handle<Text>> {
         let mut text = Handle::<Text>::of(word);
         let needed = words_for(text.length + room);
         if text.header.count > 1 {
@@ -81,7 +81,7 @@ impl Heap {
     }
 
     #[inline]
-    fn append(&mut self, text: Word, bytes: &[u8]) -> Fallible<Word> {
+    pub fn append(&mut self, text: Word, bytes: &[u8]) -> Fallible<Word> {
         if bytes.is_empty() {
             return Ok(text);
         }

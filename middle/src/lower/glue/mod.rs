@@ -3,6 +3,7 @@
 mod cast;
 mod dummy;
 mod equality;
+mod order;
 mod show;
 
 use lingay_frontend::types::TypeId;
@@ -24,6 +25,8 @@ pub enum Glue {
     /// The body of a guard.
     Guard(TypeId, Blame),
     Equal(TypeId),
+    Order(TypeId),
+    Hash(TypeId),
     /// `nested` is for the payload of a tag.
     Show {
         ty: TypeId,
@@ -55,6 +58,8 @@ impl Glue {
             Glue::Wrapper(_) => "wrapper",
             Glue::Guard(..) => "guard",
             Glue::Equal(_) => "equal",
+            Glue::Order(_) => "order",
+            Glue::Hash(_) => "hash",
             Glue::Show { .. } => "show",
             Glue::Dummy(_) => "dummy",
             Glue::Uncalled(_) => "uncalled",
