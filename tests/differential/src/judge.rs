@@ -135,7 +135,7 @@ impl Run {
     /// The message of a run-time error, without its position.
     fn cause(&self) -> Option<&str> {
         let (_, message) = self.stderr.split_once("error: ")?;
-        message.split(&format!(" at {SOURCE}")).next()
+        message.split(&format!(" at {SOURCE}")).next().map(str::trim_end)
     }
 
     /// The status and the standard error, without warnings.
