@@ -5,7 +5,7 @@ use super::data::like_earlier;
 use super::patterns::Exactness;
 use super::scope::{Builtin, SchemeKind, Value};
 use super::usages::Choice;
-use super::{Checker, Expected, node, unit};
+use super::{Checker, Expected, erroneous, node, unit};
 use crate::core::{Expr, ExprKind};
 use crate::primitive::Primitive;
 use crate::source::Span;
@@ -22,6 +22,7 @@ impl Checker {
         span: Span,
     ) -> Expr {
         let expected = if otherwise.is_some() { expected } else { Expected::firm(TypeId::UNIT) };
+        let errors = self.error_count;
         let (mut conditions, mut bodies) = (Vec::new(), Vec::new());
         let mut fork = None;
         for branch in branches {
@@ -40,6 +41,9 @@ impl Checker {
         bodies.push(otherwise.map_or(unit(span), |last| self.guided(last, like_earlier(expected, &bodies))));
         self.flow.end_last_arm(&mut fork, otherwise.map_or(at_end, |last| last.span));
         self.merge(fork);
+        if otherwise.is_none() && self.error_count > errors {
+            return erroneous(span);
+        }
         let ty = self.unify(&mut bodies, expected, "branches of this `if`");
         let last = bodies.pop().unwrap_or_else(|| unit(span));
         let chain = conditions.into_iter().zip(bodies).rev().fold(last, |rest, (condition, body)| {

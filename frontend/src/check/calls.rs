@@ -40,7 +40,8 @@ impl Checker {
     /// A name or any other expression, applied to zero or more arguments.
     pub(super) fn application(&mut self, expr: &ast::Expr<'_>, expected: Expected) -> Expr {
         let (head, arguments) = spine(expr);
-        let (function, applied) = match (head.kind, self.receiver(head)) {
+        let before = self.diagnostics.len();
+        let (mut function, applied) = match (head.kind, self.receiver(head)) {
             (Written::Var(path), _) => match self.lookup_value(path) {
                 Some(Value::Var(var)) => {
                     (node(ExprKind::Var(var), self.use_variable(var, head.span), head.span), 0)
@@ -51,7 +52,25 @@ impl Checker {
             (_, Some(receiver)) => (self.usage_call(receiver, &arguments[0]), 1),
             (_, None) => (self.infer(head), 0),
         };
-        arguments[applied..].iter().fold(function, |function, argument| self.apply(function, argument))
+        for (index, argument) in arguments.iter().enumerate().skip(applied) {
+            if self.function_parts(function.ty).is_none() && self.advise_brackets(before, &arguments[..index])
+            {
+                function = erroneous(function.span);
+            }
+            function = self.apply(function, argument);
+        }
+        function
+    }
+
+    /// Adds a hint to the last error if it is about the `g` of `f g x`, where `f` takes no `x`.
+    fn advise_brackets(&mut self, first_diagnostic: usize, taken: &[Argument<'_>]) -> bool {
+        let is_name_at =
+            |span| taken.iter().any(|it| it.expr.span == span && matches!(it.expr.kind, Written::Var(_)));
+        let error =
+            self.diagnostics[first_diagnostic..].last_mut().filter(|it| it.title.starts_with("expected"));
+        let Some(error) = error.filter(|error| error.span().is_some_and(is_name_at)) else { return false };
+        error.hint = Some("an argument that is itself a call needs parentheses, as in `f (g x)`".to_owned());
+        true
     }
 
     /// Rule [33], after rule [28] for a `->` function.

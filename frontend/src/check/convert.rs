@@ -21,7 +21,8 @@ const COMMON_TYPE_ATTEMPTS: usize = 16;
 enum Step {
     Keep,
     Upcast,
-    Der,
+    /// Convert to this `->` type, take its `der`, and upcast that.
+    Der(TypeId),
     /// Convert to this unfolding of the type, and fold.
     Fold(TypeId),
     /// Convert the expression's [`results`] to `parts`, which gives it the type `ty`, and upcast that.
@@ -88,8 +89,9 @@ impl Checker {
             Some(Step::Keep) => Expr { ty: target, ..expr },
             Some(Step::Upcast) => wrap(ExprKind::Upcast, expr, target),
             Some(Step::Fold(unfolded)) => wrap(ExprKind::Fold, self.coerce(expr, unfolded, written), target),
-            Some(Step::Der) => {
-                let function = self.derelict(expr);
+            Some(Step::Der(arrow)) => {
+                let function = self.coerce(expr, arrow, written);
+                let function = self.derelict(function);
                 self.coerce(function, target, written)
             }
             Some(Step::Rebuild { ty, parts }) => {
@@ -110,8 +112,7 @@ impl Checker {
         match self.step(expr, target) {
             None => false,
             Some(Step::Keep | Step::Upcast) => true,
-            Some(Step::Fold(unfolded)) => self.converts(expr, unfolded),
-            Some(Step::Der) => written_function(expr).is_none_or(|function| self.converts(function, target)),
+            Some(Step::Fold(next) | Step::Der(next)) => self.converts(expr, next),
             Some(Step::Rebuild { parts, .. }) => {
                 results(expr).into_iter().zip(parts).all(|(result, part)| self.converts(result, part))
             }
@@ -119,7 +120,7 @@ impl Checker {
     }
 
     /// `der` of an expression of type `!t`. That of a written `fn` is its `oncefn`.
-    pub(super) fn derelict(&mut self, expr: Expr) -> Expr {
+    fn derelict(&mut self, expr: Expr) -> Expr {
         let Type::Bang(inner) = self.shape(expr.ty) else { return erroneous(expr.span) };
         match expr.kind {
             ExprKind::Prom(function) if matches!(function.kind, ExprKind::Lambda(_)) => *function,
@@ -144,8 +145,12 @@ impl Checker {
                 self.types().unfoldings(target).first().map(|&unfolded| Step::Fold(unfolded))
             }
             (Type::Bang(inner), Type::Function(..)) if self.once_parts(inner).is_some() => {
-                let fits = written_function(expr).is_some() || self.types().is_subtype(inner, target);
-                fits.then_some(Step::Der)
+                let types = self.types();
+                Some(Step::Der(if types.is_subtype(inner, target) {
+                    expr.ty
+                } else {
+                    types.intern(Type::Bang(target))
+                }))
             }
             _ => None,
         }
@@ -182,7 +187,7 @@ impl Checker {
             (ExprKind::Force(thunk), Type::Bang(result)) if written_function(thunk).is_some() => {
                 Some((target, vec![self.types().arrow(TypeId::UNIT, result)]))
             }
-            (ExprKind::CatchCont(var, _), _) => {
+            (ExprKind::CatchCont(var, _), Type::Sum(_)) => {
                 Some((target, vec![self.catchcont_body_type(self.program.vars[*var].ty, target)?]))
             }
             (ExprKind::If(..) | ExprKind::Case(..) | ExprKind::Block(..), _)

@@ -13,7 +13,7 @@ use crate::names::Name;
 use crate::types::{Type, TypeId, find_label};
 
 /// The problem is exponential at worst, so the search gives up after looking at this many tests.
-const STEP_LIMIT: usize = 20_000_000;
+const STEP_LIMIT: usize = 4_000_000;
 
 /// A part of the subject. The subject itself is 0.
 type Place = u32;

@@ -20,7 +20,7 @@ pub(super) struct State {
     pub ty: TypeId,
     /// Where the variable was used up.
     pub moved: Option<Span>,
-    /// The call that led to the present state of its usage.
+    /// The last call under its usage that was made in a `lin` state.
     pub last_call: Option<Span>,
 }
 
@@ -43,6 +43,8 @@ struct Closure {
     /// The innermost closure, this one included, that may run many times.
     repeated: Option<Repeated>,
     oldest_affine: Option<VarId>,
+    /// The variables in a `lin` state that it mentions, on any path, and where it first does.
+    objects: BTreeMap<VarId, Span>,
 }
 
 #[derive(Clone, Copy)]
@@ -149,10 +151,21 @@ impl Flow {
         }
     }
 
+    fn note_object(&mut self, var: VarId, span: Span) {
+        if let Some(closure) = self.closures.last_mut().filter(|closure| var < closure.start.first_var) {
+            closure.objects.entry(var).or_insert(span);
+        }
+    }
+
     /// Starts the body of a `oncefn` or a `catchcont`.
     pub fn open_closure(&mut self) {
         let repeated = self.closures.last().and_then(|outer| outer.repeated);
-        self.closures.push(Closure { start: self.mark(), repeated, oldest_affine: None });
+        self.closures.push(Closure {
+            start: self.mark(),
+            repeated,
+            oldest_affine: None,
+            objects: BTreeMap::new(),
+        });
         self.has_diverged = false;
     }
 
@@ -160,7 +173,7 @@ impl Flow {
     pub fn open_repeated(&mut self, kind: Repetition, span: Span) {
         let start = self.mark();
         let repeated = Some(Repeated { first_var: start.first_var, span, kind });
-        self.closures.push(Closure { start, repeated, oldest_affine: None });
+        self.closures.push(Closure { start, repeated, oldest_affine: None, objects: BTreeMap::new() });
         self.has_diverged = false;
     }
 
@@ -215,6 +228,9 @@ impl Checker {
             return true;
         }
         self.flow.note_capture(var);
+        if self.transitions(state.ty).is_some() {
+            self.flow.note_object(var, span);
+        }
         let name = self.program.vars[var].name;
         let repeated = self.flow.closures.last().and_then(|closure| closure.repeated);
         let later_call = state.last_call.filter(|_| self.is_overtaken(state, span));
@@ -255,13 +271,12 @@ impl Checker {
         let changed = self.flow.changed_since(closure.start);
         self.flow.undo_changes(closure.start);
         self.flow.has_diverged = closure.start.has_diverged;
-        for (var, inside) in changed {
-            let outside = self.flow.state(var);
-            if inside.ty == TypeId::ERROR {
-                self.flow.poison(var);
-            } else if self.status(outside.ty) == Status::Affine {
-                self.flow.change(var, State { moved: inside.moved.or(inside.last_call), ..outside });
-            }
+        for (var, span) in closure.objects {
+            self.flow.change(var, State { moved: Some(span), ..self.flow.state(var) });
+            self.flow.note_object(var, span);
+        }
+        for (var, _) in changed.into_iter().filter(|(_, inside)| inside.ty == TypeId::ERROR) {
+            self.flow.poison(var);
         }
         let captured = closure.oldest_affine.filter(|&var| var < closure.start.first_var);
         captured.inspect(|&var| self.flow.note_capture(var)).is_some()

@@ -42,6 +42,11 @@ impl Checker {
         let param = match (&written.annotation, wanted) {
             (Some(annotation), _) => self.resolve(annotation),
             (None, Some((param, _))) if !self.types().has_unknown(param) => param,
+            (None, _)
+                if matches!(written.pattern.kind, ast::PatternKind::Record([], ast::Rest::Forbidden)) =>
+            {
+                TypeId::UNIT
+            }
             (None, _) => {
                 self.report_untyped_parameter(&written.pattern, expected, span);
                 TypeId::ERROR

@@ -235,7 +235,7 @@ impl Checker {
         if culprit == whole {
             reason
         } else {
-            format!("it can hold a `{}`, and {reason}", self.show(culprit))
+            format!("that type contains `{}`, and {reason}", self.show(culprit))
         }
     }
 }

@@ -48,6 +48,8 @@ use crate::types::{NominalId, Status, TYPE_DEPTH_LIMIT, TYPE_SIZE_LIMIT, Type, T
 
 /// After this many errors, the rest of the program is not looked at.
 const ERROR_LIMIT: usize = 100;
+/// Warnings beyond this many are only counted.
+const WARNING_LIMIT: usize = 50;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -178,6 +180,13 @@ impl Checker {
             diagnostics.retain(Diagnostic::is_error);
         } else {
             diagnostics.sort_by_key(|warning| warning.span().map(|span| (span.file, span.start)));
+            if diagnostics.len() > WARNING_LIMIT {
+                let left_out = diagnostics.drain(WARNING_LIMIT..).count();
+                diagnostics.push(Diagnostic::warning(format!(
+                    "{} not shown",
+                    spelling::counted(left_out, "more warning")
+                )));
+            }
         }
         diagnostics
     }

@@ -159,7 +159,8 @@ impl Checker {
             return interface.clone();
         }
         if let Some(start) = self.loader.chain.iter().position(|(it, _)| it.as_ref() == Some(&identity)) {
-            let note = format!("{} imports {}", self.loader.chain_note(start), self.loader.chain[start].1);
+            let note =
+                format!("{}, which imports {}", self.loader.chain_note(start), self.loader.chain[start].1);
             let diagnostic =
                 Diagnostic::error(format!("importing `{}` here makes a cycle", name.name)).at(name.span);
             self.report(
@@ -193,7 +194,11 @@ impl Checker {
             return Some((Identity::Std(name), Origin::Std(text)));
         }
         let shown = |folder: &&Path| {
-            if folder.as_os_str().is_empty() { ".".to_owned() } else { folder.display().to_string() }
+            if folder.as_os_str().is_empty() {
+                "the current folder".to_owned()
+            } else {
+                folder.display().to_string()
+            }
         };
         let searched: Vec<_> = folders.iter().map(shown).collect();
         let mut diagnostic = Diagnostic::error(format!("there is no module `{name}`"))

@@ -27,7 +27,6 @@ struct Demand {
     status: Status,
     span: Span,
     title: String,
-    depth: u32,
     /// The `rectype`s around the type that are complete, innermost first.
     binders: Vec<TypeId>,
 }
@@ -148,7 +147,6 @@ impl Checker {
     }
 
     fn settle(&mut self, demand: Demand) {
-        debug_assert_eq!(demand.binders.len(), demand.depth as usize);
         let mut closed = Vec::new();
         for &binder in demand.binders.iter().rev() {
             closed.push(self.types().close(binder, &closed));
@@ -163,8 +161,8 @@ impl Checker {
             return true;
         }
         if !self.types().is_closed(ty) {
-            let (title, depth) = (title.to_owned(), self.binders.depth);
-            self.binders.postponed.push(Demand { ty, status, span, title, depth, binders: Vec::new() });
+            let title = title.to_owned();
+            self.binders.postponed.push(Demand { ty, status, span, title, binders: Vec::new() });
         } else if self.status(ty) < status {
             let adjective = if status == Status::Ground { "ground" } else { "reusable" };
             let label = format!("`{}` is not {adjective}", self.show(ty));

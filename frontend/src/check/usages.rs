@@ -42,7 +42,7 @@ enum Next {
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
     var: VarId,
-    call: Span,
+    last_call: Option<Span>,
     if_true: TypeId,
     if_false: TypeId,
 }
@@ -235,12 +235,11 @@ impl Checker {
         }
         let state = self.flow.state(var);
         let Some(transitions) = self.transitions(state.ty) else { return (call, None) };
+        let last_call = if self.is_lin(state.ty) { Some(span) } else { state.last_call };
         match transitions.next.get(&method.name) {
-            Some(&Next::Always(ty)) => {
-                self.flow.change(var, State { ty, moved: None, last_call: Some(span) })
-            }
+            Some(&Next::Always(ty)) => self.flow.change(var, State { ty, moved: None, last_call }),
             Some(&Next::Branch { if_true, if_false }) => {
-                return (call, Some(Choice { var, call: span, if_true, if_false }));
+                return (call, Some(Choice { var, last_call, if_true, if_false }));
             }
             None => {
                 let mut diagnostic = self.not_allowed(state.ty, &transitions, method, span);
@@ -269,9 +268,9 @@ impl Checker {
 
     /// Moves the variable of a choice to the state for one result of its call.
     pub(super) fn choose(&mut self, choice: Option<Choice>, result: bool) {
-        if let Some(Choice { var, call, if_true, if_false }) = choice {
+        if let Some(Choice { var, last_call, if_true, if_false }) = choice {
             let ty = if result { if_true } else { if_false };
-            self.flow.change(var, State { ty, moved: None, last_call: Some(call) });
+            self.flow.change(var, State { ty, moved: None, last_call });
         }
     }
 
