@@ -115,7 +115,7 @@ fn eval(invocation: &Invocation, front: &Front) -> Outcome {
         Err(Stop::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
             return Ok(ExitCode::SUCCESS);
         }
-        Err(Stop::Error(error)) => format!("{} at {}", error.cause, program.sources.position(error.span)),
+        Err(Stop::Error(error)) => format!("{}\n at {}", error.cause, program.sources.position(error.span)),
         Err(stop) => stop.to_string(),
     };
     report::to_standard_error(&format!("error: {message}\n"));
