@@ -23,7 +23,7 @@ Exit status:
 
 Environment:
   LINGAY_STATS=1       A program built with --stats or -O0 prints its memory counts at exit
-  LINGAY_STACK_LIMIT   How far a program's stack may grow
+  LINGAY_STACK_LIMIT   How far a program's stack may grow, such as 64M; the default is 2G
   LINGAY_VERIFY_IR=1   The same as --verify-ir";
 
 /// An optimising compiler for the Lingay language

@@ -6,6 +6,7 @@ mod table;
 mod toolchain;
 
 use std::fs;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -58,13 +59,12 @@ fn main() -> Result<()> {
     };
     let (rows, failure_count) = measure_all(&cases, &contenders, &toolchain, &options);
 
-    print!(
-        "{}",
-        if options.ablation { table::ablation(&rows, &contenders) } else { table::comparison(&rows) }
-    );
+    let mut report =
+        if options.ablation { table::ablation(&rows, &contenders) } else { table::comparison(&rows) };
     let inputs = if options.small { "small" } else { "large" };
-    println!("\nEach time is the median of {} runs on the {inputs} input, taken in turn.\n", options.runs);
-    toolchain.describe()?.iter().for_each(|line| println!("- {line}"));
+    report += &format!("\n- Median of {} on the {inputs} inputs, run in turn\n", options.runs);
+    report.extend(toolchain.describe()?.iter().map(|line| format!("- {line}\n")));
+    io::stdout().write_all(report.as_bytes())?;
     if let Some(path) = &options.chart {
         fs::write(path, chart::draw(&rows)).with_context(|| format!("cannot write {}", path.display()))?;
     }

@@ -1,7 +1,7 @@
 //! Builds and runs one benchmark in every way, checking the answer of each run.
 
 use std::io::{self, Read};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::Instant;
 
@@ -89,6 +89,9 @@ pub fn row(
 }
 
 fn run(command: &mut Command) -> Result<Run> {
+    // A hook makes Rust use `fork`. After `vfork`, the child's peak would include all of this process.
+    // SAFETY: the hook does nothing.
+    unsafe { command.pre_exec(|| Ok(())) };
     let start = Instant::now();
     let spawned = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
     let mut child = spawned.with_context(|| format!("cannot run {command:?}"))?;

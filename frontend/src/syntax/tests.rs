@@ -117,6 +117,7 @@ fn each_mistake_gets_one_error() {
         ("fun f (x: int§, y: int) : int = x;", "of its own"),
         ("fun f (x: int) §-> int = x;", "type of the result"),
         ("fun f () : int = §val x = 1; x;", "in parentheses"),
+        ("fn f: int -> int §-> f 1;\nfn x: int -> §1;", "`=>`"),
         ("f §fn x => x;", "in parentheses"),
         ("1 + §if a then b else c;", "in parentheses"),
         ("a < b §< c;", "do not chain"),

@@ -2,7 +2,9 @@
 
 use super::mistakes::Expected;
 use super::{Parsed, Parser};
-use crate::syntax::ast::{Branch, Expr, ExprKind, Match, PatternKind};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::ast::{Branch, Expr, ExprKind, Match, PatternKind, Type, TypeKind};
 use crate::syntax::token::TokenKind;
 
 impl<'a> Parser<'a, '_> {
@@ -56,8 +58,29 @@ impl<'a> Parser<'a, '_> {
                     .unexpected(Expected::Other("`:`", "give the type here, as in `x: int -> int =>`"));
             }
         };
+        if !self.at(TokenKind::FatArrow)
+            && let Some(arrow) = annotation.and_then(|annotation| self.last_arrow(&annotation))
+        {
+            let error = Diagnostic::error("expected `=>` before the body");
+            return self.fail(
+                error
+                    .label(arrow, "this continues the type")
+                    .hint("write `=>` between the type and the body"),
+            );
+        }
         self.expect(TokenKind::FatArrow)?;
         Ok(Match { pattern, annotation, body: self.expression()? })
+    }
+
+    /// The last `->` of a type, if what follows it could as well start an expression.
+    fn last_arrow(&self, ty: &Type<'a>) -> Option<Span> {
+        let TypeKind::Function(argument, result) = ty.kind else { return None };
+        if !matches!(result.kind, TypeKind::Named(..)) {
+            return self.last_arrow(result);
+        }
+        let between = &self.source.text[argument.span.end as usize..result.span.start as usize];
+        let start = argument.span.end + between.find("->")? as u32;
+        Some(Span { start, end: start + 2, ..ty.span })
     }
 
     fn conditional(&mut self) -> Parsed<ExprKind<'a>> {

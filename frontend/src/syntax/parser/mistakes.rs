@@ -183,6 +183,7 @@ fn advice(previous: TokenKind, expected: Expected, found: TokenKind) -> Option<&
         (_, Expected::Expression, Val | Recval) => "declarations go in parentheses: `(val x = 1; x + 1)`",
         (Semicolon, Expected::Expression, Else) => "remove the `;` before `else`",
         (_, Expected::Expression, _) if found.starts_compound() => "put this expression in parentheses",
+        (Arrow, Expected::Type, _) if found != OpenBracket => LAMBDAS,
         (_, Expected::Type, OpenBracket) => {
             "write a list type as `list[int]`, and a sum as `[| a, b of int |]`"
         }
