@@ -71,6 +71,11 @@ pub enum Command {
         #[command(flatten)]
         front: Front,
     },
+    /// Check and evaluate declarations as they are typed
+    Repl {
+        #[command(flatten)]
+        front: Front,
+    },
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
     /// Print the man page, in roff

@@ -32,6 +32,7 @@ pub fn execute(command: &Command) -> ExitCode {
             (pipeline::check(file, front).map(|_| ExitCode::SUCCESS), Some(front))
         }
         Command::Eval { invocation, front } => (eval(invocation, front), Some(front)),
+        Command::Repl { front } => (repl(front), Some(front)),
         Command::Completions { shell } => (completions(*shell), None),
         Command::Man => (man_page(), None),
     };
@@ -120,6 +121,11 @@ fn eval(invocation: &Invocation, front: &Front) -> Outcome {
     };
     report::to_standard_error(&format!("error: {message}\n"));
     Ok(ExitCode::from(RUN_TIME_ERROR))
+}
+
+fn repl(front: &Front) -> Outcome {
+    let options = front.language.options();
+    crate::repl::run(options.dialect, options.include_dirs, Reporter::new(front))
 }
 
 fn completions(shell: clap_complete::Shell) -> Outcome {

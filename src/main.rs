@@ -7,6 +7,7 @@ mod interrupts;
 mod output;
 mod pipeline;
 mod progress;
+mod repl;
 mod report;
 
 use std::process::ExitCode;

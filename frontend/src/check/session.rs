@@ -1,6 +1,7 @@
 //! Checking a program that arrives a piece at a time (section 7).
 
 use std::ops::Range;
+use std::path::Path;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -12,6 +13,7 @@ use crate::core::{Program, VarId};
 use crate::diagnostic::Diagnostic;
 use crate::names::Name;
 use crate::safety::Safety;
+use crate::source::FileId;
 use crate::types::{ParamId, Status, TypeId};
 
 /// The static environment of an interactive session. Each accepted input adds items to one program.
@@ -90,9 +92,21 @@ impl Session {
     /// Checks some declarations, whose imports are looked for beside the path `name`. If there are
     /// errors, the environment stays as it was.
     pub fn check(&mut self, name: &str, text: impl AsRef<[u8]>) -> Result<Accepted, Vec<Diagnostic>> {
+        let file = self.checker.program.sources.add_bytes(name.to_owned(), None, text.as_ref());
+        self.check_added(file)
+    }
+
+    /// As [`Session::check`], for the declarations of a file on disk.
+    pub fn load(&mut self, path: &Path) -> Result<Accepted, Vec<Diagnostic>> {
+        match self.checker.program.sources.load(path) {
+            Ok(file) => self.check_added(file),
+            Err(cause) => Err(vec![Diagnostic::error(format!("cannot read {}: {cause}", path.display()))]),
+        }
+    }
+
+    fn check_added(&mut self, file: FileId) -> Result<Accepted, Vec<Diagnostic>> {
         let before = self.checkpoint();
         let checker = &mut self.checker;
-        let file = checker.program.sources.add_bytes(name.to_owned(), None, text.as_ref());
         checker.file(file, None);
         // A session has no end at which a variable would be unused or dropped, nor any exports.
         checker.module.locals.clear();

@@ -19,7 +19,7 @@ fn messages(source: &str) -> String {
 fn class(body: &str) -> String {
     format!(
         "class :: {{m: f -> unit, get: f}} with fields {{f: f, c: counter, n: int}} methods {{get x = x,\n  \
-         m g = {body}\n}} constr _: unit => {{f = id, c = shared, n = 0}} end;"
+         m g = {body}\n}} constr _: unit => {{f = id, c = mk 0, n = 0}} end;"
     )
 }
 
