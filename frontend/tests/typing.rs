@@ -1,6 +1,10 @@
 //! Small programs with the type or the error that each must get.
 
+use std::mem::{Discriminant, discriminant};
+
+use lingay_frontend::core::{Expr, ExprKind, Item};
 use lingay_frontend::diagnostic::render_text;
+use lingay_frontend::types::{TypeId, Types};
 use lingay_frontend::{Dialect, Options, Session, check_source};
 
 /// Checks a table of cases, one to a line: `program ==> type of its last expression`, or
@@ -56,4 +60,31 @@ fn usages() {
 #[test]
 fn the_old_dialect() {
     check_table(include_str!("typing/old_dialect.txt"), Dialect::V0_2);
+}
+
+/// The kind and the erased type of each node of the last declaration, in order.
+fn outline(source: &str) -> Vec<(Discriminant<ExprKind>, TypeId)> {
+    fn visit(expr: &Expr, types: &mut Types, nodes: &mut Vec<(Discriminant<ExprKind>, TypeId)>) {
+        nodes.push((discriminant(&expr.kind), types.erase(expr.ty)));
+        expr.for_each_child(|child| visit(child, types, nodes));
+    }
+    let mut checked = check_source("case.lgy", source.as_bytes(), &Options::default());
+    assert!(!checked.has_errors());
+    let Some(Item::Decl(last)) = checked.program.items.last() else { panic!("no declaration") };
+    let mut nodes = Vec::new();
+    last.for_each_expr(|expr| visit(expr, &mut checked.program.types, &mut nodes));
+    nodes
+}
+
+#[test]
+fn a_usage_leaves_no_trace_in_the_core() {
+    let program = |ty: &str| {
+        format!(
+            "type plain = {{more: unit -> bool, take: unit -> int}};
+             type sum = plain -> int;
+             usage Source for plain = Ask where Ask = lin {{more; <Take + end>}}, Take = lin {{take; end}};
+             fun first (raw: plain) : int = (val s = raw :< {ty}; if not (s.more ()) then 0 else s.take ());"
+        )
+    };
+    assert_eq!(outline(&program("Source")), outline(&program("plain")));
 }

@@ -11,7 +11,7 @@ use super::calls::{Argument, spine};
 use super::data::components;
 use super::scope::{Builtin, Scheme, SchemeKind, Value};
 use super::{Checker, Expected, erroneous};
-use crate::core::{Expr, VarId};
+use crate::core::{Expr, ExprKind, VarId};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Written, Ident};
@@ -307,8 +307,7 @@ impl Checker {
         if self.converts(operand, target) {
             return 0;
         }
-        let (crate::core::ExprKind::Record(parts), Type::Record(row)) = (&operand.kind, self.shape(target))
-        else {
+        let (ExprKind::Record(parts), Type::Record(row)) = (&operand.kind, self.shape(target)) else {
             return 1;
         };
         let misfits =
@@ -329,7 +328,9 @@ impl Checker {
         if let Some(own) = self.own_type_params(scheme) {
             // Nothing else is allowed here, so nothing else comes first.
             let name = self.program.types.params[scheme.type_params[index]].name;
-            let is_namesake = |ty: &&TypeId| self.show(**ty) == name.as_str();
+            let types = &self.program.types;
+            let is_namesake =
+                |ty: &&TypeId| matches!(types[**ty], Type::Param(it) if types.params[it].name == name);
             candidates.extend(own.iter().find(is_namesake).or(own.get(index)).or(own.first()));
             candidates.sort_by_key(|ty| !own.contains(ty));
         }

@@ -114,6 +114,10 @@ impl Checker {
                 "a `-o` function may be called only once, and a `->` function any number of times",
                 Some("write `fn` in place of `oncefn`, or check the calls at run time with `:>`".to_owned()),
             ),
+            (Type::Array(_), Type::Array(_)) => self.argument_difference(found, expected),
+            (Type::Nominal(id, _), Type::Nominal(other, _)) if id == other => {
+                self.argument_difference(found, expected)
+            }
             (_, Type::Nominal(id, _)) | (Type::Nominal(id, _), _) if depth == 0 => {
                 match self.program.types.nominals[*id].kind {
                     NominalKind::Sealed => {
@@ -126,6 +130,9 @@ impl Checker {
                     _ => Difference::default(),
                 }
             }
+            (_, Type::Never) => {
+                Difference::hinted("a type argument that nothing decides is `never`; add an annotation")
+            }
             (Type::Int, Type::Float) => {
                 Difference::hinted("an `int` is never taken for a `float`; write `1.0` for `1`")
             }
@@ -135,6 +142,14 @@ impl Checker {
             (Type::Int, Type::Bool) => Difference::hinted("compare it with 0 to get a `bool`"),
             _ => self.function_difference(found, expected, depth),
         }
+    }
+
+    fn argument_difference(&mut self, found: TypeId, expected: TypeId) -> Difference {
+        let has_default = [found, expected].iter().any(|&ty| self.program.types.mentions(ty, TypeId::NEVER));
+        let hint =
+            "a type argument that nothing decides is `never`; annotate the `val` where this value is made";
+        let note = "the arguments of an array type or a sealed type must match exactly";
+        Difference::noted(note, has_default.then(|| hint.to_owned()))
     }
 
     fn function_difference(&mut self, found: TypeId, expected: TypeId, depth: usize) -> Difference {

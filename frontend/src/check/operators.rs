@@ -1,5 +1,6 @@
 //! Infix operators and negation.
 
+use super::functions::binding_and_use;
 use super::{Checker, Expected, erroneous, node};
 use crate::core::{Decl, Expr, ExprKind, Literal, Pattern, PatternKind};
 use crate::diagnostic::Diagnostic;
@@ -29,8 +30,8 @@ impl Checker {
             if index > 0 && index % CHAIN_LENGTH == 0 {
                 let (ty, span) = (left.ty, left.span);
                 let var = self.fresh_var(Name::new("operand"), ty, span);
-                decls.push(Decl::Val(Pattern { kind: PatternKind::Bind(var), ty, span }, left));
-                left = node(ExprKind::Var(var), ty, span);
+                let (binding, so_far) = binding_and_use(var, ty, span);
+                decls.push(Decl::Val(binding, std::mem::replace(&mut left, so_far)));
             }
             left = self.operation(left, operation, expected);
         }

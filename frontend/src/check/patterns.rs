@@ -6,7 +6,7 @@ use super::Checker;
 use super::expr::literal;
 use super::scope::{Local, Value};
 use super::spelling::{alternatives, counted, labels, listed};
-use crate::core::{Pattern, PatternKind, VarId};
+use crate::core::{Pattern, PatternKind};
 use crate::diagnostic::Diagnostic;
 use crate::names::Name;
 use crate::source::Span;
@@ -77,7 +77,7 @@ impl Matcher<'_> {
         self.exactness = self.exactness.max(exactness);
         let names = variables(written);
         let Some(first) = names.first() else { return PatternKind::Wildcard };
-        let var: VarId = self.checker.bind_implicit(first.name.as_str(), ty, first.span);
+        let var = self.checker.bind_implicit(first.name.as_str(), ty, first.span);
         names.iter().for_each(|name| self.checker.module.names.values.bind(name.name, Value::Var(var)));
         PatternKind::Bind(var)
     }
@@ -153,9 +153,7 @@ impl Matcher<'_> {
         };
         let payload = match payload {
             Some(payload) => self.pattern(payload, ty),
-            None if self.checker.same(ty, TypeId::UNIT) || self.checker.is_absurd(ty) => {
-                Pattern { kind: PatternKind::Wildcard, ty, span }
-            }
+            None if self.checker.same(ty, TypeId::UNIT) || self.checker.is_absurd(ty) => wildcard(ty, span),
             None => {
                 let diagnostic = Diagnostic::error(format!(
                     "`{name}` carries a value of type `{}`",
