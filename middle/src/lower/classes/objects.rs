@@ -66,7 +66,8 @@ impl<'p> Lowerer<'p> {
 
     /// Whether a suite is an object with none of its methods hidden.
     pub(in crate::lower) fn is_whole_object(&mut self, suite: &Suite, ty: TypeId) -> bool {
-        matches!(suite, Suite::Object(breed) if self.classes.breeds[*breed].ty.methods == self.layouts.shape(ty))
+        let ty = self.layouts.shape(ty);
+        matches!(suite, Suite::Object(breed) if self.classes.breeds[*breed].ty.methods == ty)
     }
 
     fn object_type(&mut self, ty: TypeId) -> &mut ObjectType {
@@ -264,7 +265,7 @@ impl<'p> Lowerer<'p> {
         });
         self.findings.facts.objects.insert(ty.methods);
         if !self.is_object_type(ty.methods) {
-            // This attempt has no dispatchers for the type. Its methods may hold more that the next must know.
+            // This attempt has no dispatchers for the type, but the next needs the facts in its methods.
             for &(method, _) in self.layouts.row(ty.methods).iter() {
                 self.demand(Member::Breed(breed), method, Access::Call);
             }
