@@ -168,6 +168,11 @@ fn commands_and_mistakes() {
         errors: &["no command `:nothing`", "needs an expression", "no command `:`", "expected", ""],
         ..Case::default()
     });
+    check(Case {
+        input: "import array;\n:t array::length\n:t some 1;\n",
+        ends_with: &["[a: ground] array[a] -> int", "option[int]"],
+        ..Case::default()
+    });
     check(Case { input: "1; (2 +", ends_with: &["val it : int = 1"], errors: &[""], ..Case::default() });
     check(Case {
         options: &["--std=0.2"],

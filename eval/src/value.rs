@@ -48,6 +48,8 @@ pub enum Member {
     OfSuper(u32),
     /// The function in a guard, which is an object.
     Guarded(CastId),
+    /// `fn _ => der y`, for a test variable `y`.
+    Der,
 }
 
 #[derive(Clone)]
@@ -63,10 +65,11 @@ pub enum Node {
     },
     Record(Box<[Value]>),
     Tag(Name, Value),
-    /// `prom` of one of these three.
+    /// `prom` of one of these three, or of a test variable.
     Prom(Value),
     Forced(Box<Forced>),
-    /// `prom` of a value that holds a `rec` variable. `=` and printing look at the preview.
+    /// `prom` of a value that holds a `rec` variable, or a test variable under a cast. `=` and
+    /// printing look at the preview.
     Delayed {
         thunk: Value,
         preview: Value,

@@ -24,6 +24,7 @@ impl Machine<'_, '_> {
                 let content = match self.store.heap.node(value) {
                     Some(Node::Prom(content) | Node::Delayed { preview: content, .. }) => *content,
                     Some(Node::Forced(forced)) => forced.value,
+                    Some(Node::Variable(_)) => Value::Pending,
                     _ => value,
                 };
                 self.push(Frame::Repromote { original: value, cast: *inner });
@@ -63,6 +64,10 @@ impl Machine<'_, '_> {
             Some(&Node::Delayed { thunk, .. }) => {
                 Node::Delayed { thunk: self.convert(thunk, CastId::IDENTITY, cast), preview: content }
             }
+            Some(Node::Variable(_)) => {
+                let thunk = Value::Member(Member::Der, original.handle());
+                Node::Delayed { thunk: self.convert(thunk, CastId::IDENTITY, cast), preview: content }
+            }
             _ => return self.store.heap.prom(content),
         };
         self.store.heap.value(node)
@@ -83,7 +88,7 @@ impl Machine<'_, '_> {
 
     pub(super) fn guard(&mut self, cast: CastId, function: Value) -> Value {
         if !self.is_really_affine(function) {
-            return function;
+            return self.store.heap.prom(function);
         }
         let tokens = self.tokens_in_effect();
         Value::Member(Member::Guarded(cast), self.store.new_object(vec![tokens, function]))

@@ -56,6 +56,7 @@ impl Machine<'_, '_> {
             Member::OfSelf(method) => self.self_method(owner, method, argument),
             Member::OfSuper(method) => self.super_method(owner, method, argument),
             Member::Guarded(cast) => self.call_guarded(owner, cast, argument),
+            Member::Der => Ok(Next::Der(Value::Node(owner))),
         }
     }
 
@@ -89,6 +90,11 @@ impl Machine<'_, '_> {
             Some(Node::Prom(inner)) => Next::Return(*inner),
             Some(Node::Delayed { thunk, .. }) => Next::Apply(*thunk, Value::Unit),
             Some(Node::Forced(_)) => Next::Return(self.store.restore(value.handle(), self.context.tokens())),
+            // Once it is bound, the variable is its function (rule [114]). Until then `der` waits for the call.
+            Some(Node::Variable(_)) => {
+                let last = self.store.heap.last_variable(value.handle());
+                self.store.heap.variable(last).bound.map_or(Next::Return(Value::Node(last)), Next::Der)
+            }
             _ => Next::Return(value),
         }
     }

@@ -135,7 +135,9 @@ impl Heap {
 
     pub fn prom(&mut self, value: Value) -> Value {
         match self.node(value) {
-            Some(Node::Prom(_) | Node::Forced(_) | Node::Delayed { .. }) => self.value(Node::Prom(value)),
+            Some(Node::Prom(_) | Node::Forced(_) | Node::Delayed { .. } | Node::Variable(_)) => {
+                self.value(Node::Prom(value))
+            }
             _ => value,
         }
     }

@@ -268,4 +268,4 @@ impl Checker {
 }
 
 /// Stands for the place of the prelude's import, which no file has and which cannot fail.
-const NOWHERE: Span = Span { file: FileId::from_raw_unchecked(0), start: 0, end: 0 };
+pub(super) const NOWHERE: Span = Span { file: FileId::from_raw_unchecked(0), start: 0, end: 0 };

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::files::{Disk, Files};
+use super::modules::NOWHERE;
 use super::scope::{Scope, TypeBinding, Value};
 use super::{Checker, Options, Snapshot};
 use crate::core::{Program, VarId};
@@ -14,6 +15,7 @@ use crate::diagnostic::Diagnostic;
 use crate::names::Name;
 use crate::safety::Safety;
 use crate::source::FileId;
+use crate::syntax::ast::{self, Ident};
 use crate::types::{ParamId, Status, TypeId};
 
 /// The static environment of an interactive session. Each accepted input adds items to one program.
@@ -136,6 +138,9 @@ impl Session {
 
     /// The type of an expression, which uses up no variable.
     pub fn type_of(&mut self, name: &str, expression: &str) -> Result<String, Vec<Diagnostic>> {
+        if let Some(signature) = self.generic_signature(expression.trim().trim_end_matches(';')) {
+            return Ok(signature);
+        }
         let before_last = self.before_last;
         let terminator = if expression.trim_end().ends_with(';') { "" } else { "\n;" };
         let mut accepted = self.check(name, format!("{expression}{terminator}"))?;
@@ -143,6 +148,19 @@ impl Session {
         self.before_last = before_last;
         let last = accepted.bindings.pop().map(|binding| binding.description);
         last.ok_or_else(|| vec![Diagnostic::error("expected an expression")])
+    }
+
+    /// The type of a generic function that is only named. As an expression it would have `never` for
+    /// its parameters.
+    fn generic_signature(&self, path: &str) -> Option<String> {
+        let ident = |text| Ident { name: Name::new(text), span: NOWHERE };
+        let path = match path.split_once("::") {
+            Some((module, name)) => ast::Path { module: Some(ident(module)), name: ident(name) },
+            None => ast::Path { module: None, name: ident(path) },
+        };
+        let Value::Scheme(scheme) = self.checker.find_value(path)? else { return None };
+        let params = self.show_params(&scheme.type_params);
+        (!params.is_empty()).then(|| format!("{params} {}", self.checker.show(scheme.ty)))
     }
 
     fn checkpoint(&self) -> Checkpoint {
