@@ -21,7 +21,8 @@ pub fn run(program: &mut Program, _: &mut Context) {
                 .collect();
             let mut marks = usage.kept.iter();
             variant.fields.retain(|_| marks.next() == Some(&true));
-            if usage.is_made {
+            // Dead code may still ask for a pinned block, so its type must not be unboxed.
+            if usage.is_made || is_pinned {
                 usage.number = data.variants.len() as u32;
                 data.variants.push(variant);
             }

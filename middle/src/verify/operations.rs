@@ -244,12 +244,11 @@ impl Operation<'_> {
         entry(&self.program.tables.signatures, id, "signature")
     }
 
-    /// Gives back `ty`, if it is `other` or a data type whose values are all pinned. In dead code that
-    /// type may have no variants left.
+    /// Gives back `ty`, if it is `other` or has a pinned variant.
     fn pinned_or(&self, other: Option<Ty>, ty: Ty) -> Checked<Ty> {
         let is_pinned = |variant: &Variant| variant.kind == VariantKind::Pinned;
-        let fits = Some(ty) == other || tables::variants(self.program, ty)?.iter().all(is_pinned);
-        ensure!(fits, "the type has a variant that is not pinned");
+        let fits = Some(ty) == other || tables::variants(self.program, ty)?.iter().any(is_pinned);
+        ensure!(fits, "the type has no pinned variant");
         Ok(ty)
     }
 }
