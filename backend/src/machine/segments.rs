@@ -188,26 +188,38 @@ impl<'a> Code<'_, 'a> {
     /// Suspends the segments up to the one at which the cell is armed, and escapes to its handler.
     pub fn query(&self, stack: Stack<'a>, cell: Value<'a>, question: &[Value<'a>]) {
         self.leave(stack);
-        let target = self.query_target(cell, stack.segment);
-        self.set_segment_field(target, offset_of!(Segment, innermost), stack.segment);
-        let registers = self.send(FRAMED_ARITY, &[&[self.word_for(target)], question].concat());
-        self.enter_segment(self.segment_field(target, offset_of!(Segment, parent)), Way::Escape, &registers);
-    }
-
-    fn query_target(&self, cell: Value<'a>, segment: Value<'a>) -> Value<'a> {
-        let look_up = || self.runtime(Runtime::QueryTarget, &[cell, segment])[0];
-        if self.is_compact {
-            return look_up();
-        }
-        let (features, link) = (self.unit.features(), self.link(cell));
-        let mut is_unusual = match features.leaks {
-            true => self.compare(IntPredicate::NE, link, self.cast(segment, self.word)),
-            false => self.is_odd(link),
+        let escape_from = |target| {
+            self.set_segment_field(target, offset_of!(Segment, innermost), stack.segment);
+            let registers = self.send(FRAMED_ARITY, &[&[self.word_for(target)], question].concat());
+            self.enter_segment(
+                self.segment_field(target, offset_of!(Segment, parent)),
+                Way::Escape,
+                &registers,
+            );
         };
-        if features.transactions {
-            is_unusual = self.or(is_unusual, self.is_nonzero(self.level_serial()));
+        let look_up = || self.runtime(Runtime::QueryTarget, &[cell, stack.segment])[0];
+        if self.is_compact {
+            return escape_from(look_up());
         }
-        self.choose(is_unusual, Likely::False, look_up, || self.cast(link, self.pointer))
+        let (features, checked) = (self.unit.features(), self.new_block());
+        if features.transactions {
+            self.leave_if(self.is_nonzero(self.level_serial()), checked, Likely::False);
+        }
+        // With code of its own for the usual target, the processor goes on without waiting for the link.
+        let link = self.load_field(self.pointer, cell, LINK);
+        let further = self.new_block();
+        self.leave_if(self.compare(IntPredicate::NE, link, stack.segment), further, Likely::Unknown);
+        escape_from(stack.segment);
+
+        self.enter(further);
+        if features.leaks {
+            self.jump(checked);
+        } else {
+            self.leave_if(self.is_odd(self.cast(link, self.word)), checked, Likely::False);
+            escape_from(link);
+        }
+        self.enter(checked);
+        escape_from(look_up());
     }
 
     /// Links an unshared continuation under the current segment, and returns to its top frame.
