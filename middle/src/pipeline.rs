@@ -64,9 +64,12 @@ const PIPELINE: &[Pass] = &[
     pass!(prune, required),
     // These fix the shape of blocks and the order of allocations, so nothing may move code after them.
     pass!(statics, required),
+    pass!(explain, required),
     pass!(modulo_cons),
+    pass!(barriers, required),
     pass!(count, required),
     pass!(reuse),
+    pass!(unique),
 ];
 
 #[derive(Clone, Debug, Default)]

@@ -87,6 +87,21 @@ impl Remarks {
         }
     }
 
+    pub fn barrier(&mut self, span: Span, erasure: Option<&str>) {
+        match erasure {
+            Some(reason) => self.add(span, format_args!("erased a write barrier: {reason}")),
+            None => self.add(span, format_args!("the write barrier stays: a rollback may have to undo this")),
+        }
+    }
+
+    pub fn count_test(&mut self, span: Span, is_erased: bool) {
+        if is_erased {
+            self.add(span, format_args!("erased a test of a count: no value of this type is ever shared"));
+        } else {
+            self.add(span, format_args!("the test of a count stays: a value of this type may be shared"));
+        }
+    }
+
     pub fn reused(&mut self, span: Span) {
         self.add(span, format_args!("made in the place of a dead value, when that is unique"));
     }

@@ -11,7 +11,7 @@ use lingay_middle::ir::{Inst, RowId, Ty, Var};
 
 use super::Translator;
 use crate::alias::Alias;
-use crate::llvm::{Likely, Value};
+use crate::llvm::Value;
 use crate::machine::{Code, Scratch};
 
 impl<'a> Translator<'_, 'a> {
@@ -39,26 +39,23 @@ impl<'a> Translator<'_, 'a> {
     }
 
     pub(super) fn array_set(&mut self, inst: &Inst) {
-        let (array, index) = (self.value(inst.args[0]), self.value(inst.args[1]));
-        let words = inst.args.len() - 2;
         let places = self.element(inst.args[0], inst.args[1]);
-        self.overwrite(&inst.args[2..], &places, |code| {
-            if code.unit.features().transactions {
-                code.when(code.is_nonzero(code.level_serial()), Likely::Unknown, || {
-                    log(code, array, index, words)
-                });
-            }
-        });
+        self.overwrite(&inst.args[2..], &places);
     }
 
-    /// Checks the index, and gives the place of each value of the element.
-    fn element(&self, array: Var, index: Var) -> Vec<(Value<'a>, Alias)> {
-        let (code, row, tagged) = (&self.code, self.row(array), self.value(index));
+    pub(super) fn check_index(&self, array: Var, index: Var) {
+        let (code, tagged) = (&self.code, self.value(index));
         let mut is_outside = code.compare(IntPredicate::UGE, tagged, self.array_length(array));
         if self.may_be_big(index) {
             is_outside = code.or(is_outside, code.is_odd(tagged));
         }
         code.fault_if(is_outside, Fault::OutOfBounds, self.span);
+    }
+
+    /// Checks the index, and gives the place of each value of the element.
+    fn element(&self, array: Var, index: Var) -> Vec<(Value<'a>, Alias)> {
+        let (code, row, tagged) = (&self.code, self.row(array), self.value(index));
+        self.check_index(array, index);
         let layout = &code.unit.layouts.array(row).element;
         let start = element_address(code, self.value(array), tagged, layout.words() as usize);
         layout
@@ -68,7 +65,7 @@ impl<'a> Translator<'_, 'a> {
             .collect()
     }
 
-    fn row(&self, array: Var) -> RowId {
+    pub(super) fn row(&self, array: Var) -> RowId {
         let Ty::Array(row) = self.ty(array) else { unreachable!("{array:?} is not an array") };
         row
     }
@@ -81,7 +78,7 @@ fn length<'a>(code: &Code<'_, 'a>, array: Value<'a>) -> Value<'a> {
     length
 }
 
-fn element_address<'a>(
+pub(super) fn element_address<'a>(
     code: &Code<'_, 'a>,
     array: Value<'a>,
     tagged_index: Value<'a>,
@@ -89,15 +86,4 @@ fn element_address<'a>(
 ) -> Value<'a> {
     let bytes = code.multiply(tagged_index, code.const_word((words * WORD_BYTES / 2) as i64));
     code.index(code.address(array, size_of::<Array>()), bytes)
-}
-
-/// The write barrier, within an open level.
-fn log<'a>(code: &Code<'_, 'a>, array: Value<'a>, tagged_index: Value<'a>, words: usize) {
-    let index = code.shift_right(tagged_index, code.const_word(1));
-    let shift = code.load(code.word, code.address(array, offset_of!(Array, chunk_shift)), Alias::ArrayHead);
-    let stamps = element_address(code, array, length(code, array), words);
-    let offset = code.multiply(code.shift_right(index, shift), code.const_word(WORD_BYTES as i64));
-    let stamp = code.load(code.word, code.index(stamps, offset), Alias::ArrayStamp);
-    let is_old = code.compare(IntPredicate::ULT, stamp, code.level_serial());
-    code.when(is_old, Likely::Unknown, || _ = code.runtime(Runtime::LogElement, &[array, index]));
 }

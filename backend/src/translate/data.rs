@@ -1,6 +1,5 @@
 //! Making, changing, counting and reusing blocks.
 
-use inkwell::IntPredicate;
 use lingay_abi::function::Function as Runtime;
 use lingay_middle::ir::{Inst, Reuse, Ty, Var};
 
@@ -8,7 +7,6 @@ use super::Translator;
 use crate::alias::Alias;
 use crate::layout::BlockLayout;
 use crate::llvm::{Likely, Value};
-use crate::machine::Code;
 
 impl<'t, 'a> Translator<'t, 'a> {
     pub(super) fn layout(&self, data: Var, variant: u32) -> &'t BlockLayout {
@@ -68,30 +66,15 @@ impl<'t, 'a> Translator<'t, 'a> {
         let (layout, block) = (self.layout(object, variant), self.value(object));
         let position = layout.fields[index as usize];
         let place = (self.code.field_address(block, position), Alias::Field(position));
-        self.overwrite(&[value], &[place], |code| {
-            if let Some(stamp) = layout.stamp {
-                let is_old = code.compare(
-                    IntPredicate::ULT,
-                    code.load_field(code.word, block, stamp),
-                    code.level_serial(),
-                );
-                code.when(is_old, Likely::Unknown, || _ = code.runtime(Runtime::LogBlock, &[block]));
-            }
-        });
+        self.overwrite(&[value], &[place]);
     }
 
-    /// Stores values after a write barrier, and drops those that were there. Fast code leaves it to generic
+    /// Stores values, and drops those that were there. Fast code leaves it to generic
     /// code to replace a big integer, so that a loop over integers makes no calls.
-    pub(super) fn overwrite(
-        &mut self,
-        vars: &[Var],
-        places: &[(Value<'a>, Alias)],
-        barrier: impl FnOnce(&Code<'t, 'a>),
-    ) {
+    pub(super) fn overwrite(&mut self, vars: &[Var], places: &[(Value<'a>, Alias)]) {
         let load = |(&var, &(address, alias))| self.code.load(self.machine_type(var), address, alias);
         let old: Vec<Value> = vars.iter().zip(places).map(load).collect();
         self.require_small(vars, &old);
-        barrier(&self.code);
         for (&var, &(address, alias)) in vars.iter().zip(places) {
             self.code.store(address, self.value(var), alias);
         }
@@ -103,7 +86,7 @@ impl<'t, 'a> Translator<'t, 'a> {
     }
 
     /// Gives the spare, if the instruction has a result. Generic code never spares a block.
-    pub(super) fn open_block(&self, inst: &Inst, variant: u32, kept: &[u32]) -> Value<'a> {
+    pub(super) fn open_block(&self, inst: &Inst, variant: u32, kept: &[u32], unique: bool) -> Value<'a> {
         let code = &self.code;
         let (data, block) = (inst.args[0], self.value(inst.args[0]));
         let share_kept = || inst.args[1..].iter().for_each(|&field| self.dup(field));
@@ -112,7 +95,6 @@ impl<'t, 'a> Translator<'t, 'a> {
             code.drop(block);
             return code.const_word(0);
         }
-        let count = code.count(block);
         let take_apart = || {
             self.drop_other_fields(inst, variant, kept);
             if inst.outs.is_empty() {
@@ -120,6 +102,10 @@ impl<'t, 'a> Translator<'t, 'a> {
             }
             block
         };
+        if unique {
+            return take_apart();
+        }
+        let count = code.count(block);
         let leave = || {
             share_kept();
             code.set_count(block, code.add_constant(count, -1));

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod arrays;
+mod barriers;
 mod branches;
 mod calls;
 mod data;

@@ -2,12 +2,14 @@
 
 mod calls;
 mod cfg;
+mod extent;
 mod flow;
 mod liveness;
 mod suspension;
 
 pub use calls::{CallGraph, CallSite, Components, call_sites};
 pub use cfg::{Cfg, Dominators};
+pub use extent::Extents;
 pub use flow::{Flow, Lambda, Place};
 pub use liveness::{Liveness, VarSet};
 pub use suspension::{live_across, may_suspend};

@@ -83,7 +83,7 @@ pub enum Op {
     Make(u32),
     /// `(data) -> field`, borrowed. The data is known to be of the variant.
     Field { variant: u32, index: u32 },
-    /// `(object, value) -> ()`; consumes the value, and drops the old one. Open transactions log it.
+    /// `(object, value) -> ()`; consumes the value, and drops the old one.
     SetField { variant: u32, index: u32 },
     /// `(reference, reference) -> Tag`.
     Same,
@@ -154,6 +154,11 @@ pub enum Op {
     /// the later ones, and leaves that level's [`Control::Attempt`] by its `escape`.
     Rollback,
 
+    /// `(object) -> ()`, of this variant: logs its contents, unless the newest open level has them.
+    Barrier(u32),
+    /// `(array, index) -> ()`: likewise for an element. Fails with `out of bounds`.
+    ElementBarrier,
+
     /// `(value) -> ()`: adds a count.
     Dup,
     /// `(value) -> ()`; consumes it.
@@ -161,7 +166,8 @@ pub enum Op {
     /// `(data, kept...) -> Spare?`; consumes the data, a `Value` or `Pinned` block of this variant, and
     /// gives a count to each kept operand, which was read from the field that `kept` names. When the
     /// block is unique, its other fields are dropped and it is freed or, if there is a result, spared.
-    Open { variant: u32, kept: Box<[u32]> },
+    /// `unique` says that it is known to be.
+    Open { variant: u32, kept: Box<[u32]>, unique: bool },
     /// `(spare, fields...) -> data`; consumes all. An [`Op::Make`] in a dead block of the same size.
     Remake(Reuse),
     /// `(spare) -> ()`; consumes it. It came from a block with this many fields.

@@ -82,12 +82,12 @@ impl<'p> Lowerer<'p> {
         let Trap { handler, body: outcome, .. } = site.trap;
         self.code.span = site.span;
         let cell = self.code.value(Op::NewCell, &[], Ty::Cell);
-        let args = joined(&[cell], args);
+        // The variable is made out here, where the `fuse` pass can put a handler in its place.
+        let args = joined(&[self.variable(cell, handler)], args);
         let result = self.layouts.lower(outcome);
         let function = self.declare("catchcont", Origin::OneShot, &self.types_of(&args), &[result]);
         self.queue(function, move |this, params| {
-            let variable = this.variable(params[0], handler);
-            body(this, Value::plain(variable, handler), &params[1..]);
+            body(this, Value::plain(params[0], handler), &params[1..]);
         });
         let op = Control::Trap(function, self.layouts.protocol(handler, outcome));
         let needs_cell = self.more_needs_cell(site.trap);

@@ -6,8 +6,8 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::Context;
-use crate::analysis::{CallGraph, Cfg};
-use crate::ir::{BlockId, Const, Control, FuncId, Function, Inst, Op, Program, Terminator};
+use crate::analysis::{Cfg, Extents};
+use crate::ir::{BlockId, Const, FuncId, Function, Inst, Op, Program, Terminator};
 
 pub fn run(program: &mut Program, context: &mut Context) {
     if !context.has_force {
@@ -59,36 +59,23 @@ fn thunk_depths(function: &Function) -> IndexVec<BlockId, u32> {
     depths
 }
 
-/// Marks the functions that may run inside a thunk. One that resumes a continuation may run any body.
+/// Marks the functions that may run inside a thunk.
 fn run_by_thunks(
     program: &Program,
     depths: &IndexVec<FuncId, IndexVec<BlockId, u32>>,
 ) -> IndexVec<FuncId, bool> {
-    let mut graph = CallGraph::new(program);
-    let (thunks, bodies) = (graph.callees.push(Vec::new()), graph.callees.push(Vec::new()));
-    let outside = graph.callees.push(program.roots[1..].to_vec());
-    for (id, function) in program.functions.iter_enumerated() {
-        for (block, &(mut depth)) in function.blocks.iter().zip(&depths[id]) {
-            let mut leads_to = |next: FuncId, depth: u32| {
-                graph.callees[id].push(next);
-                graph.callees[thunks].extend((depth > 0).then_some(next));
-            };
+    let extents = Extents::new(program);
+    let mut entered = Vec::new();
+    for (function, depths) in program.functions.iter().zip(depths) {
+        for (block, &(mut depth)) in function.blocks.iter().zip(depths) {
             for inst in block.all_insts() {
                 depth = depth_after(inst, depth);
-                match inst.op {
-                    Op::Call(callee) => leads_to(callee, depth),
-                    Op::Resume(_) => leads_to(bodies, depth),
-                    Op::Extern(_) => leads_to(outside, depth),
-                    _ => {}
-                }
+                entered.extend(extents.entered_by(&inst.op).filter(|_| depth > 0));
             }
-            if let Terminator::Control { op, .. } = &block.terminator {
-                leads_to(op.callee().map_or(bodies, |(callee, _)| callee), depth);
-                if let Control::Trap(body, _) = op {
-                    graph.callees[bodies].push(*body);
-                }
+            if let (Terminator::Control { op, .. }, 1..) = (&block.terminator, depth) {
+                entered.push(extents.entered_by_control(op));
             }
         }
     }
-    graph.reachable([thunks])
+    extents.within(entered)
 }

@@ -1,10 +1,12 @@
 //! The passes, one to a file, each headed by what it assumes and what it leaves true.
 
+pub mod barriers;
 pub mod count;
 pub mod defunctionalise;
 pub mod devirtualise;
 pub mod erase_tokens;
 pub mod escape;
+pub mod explain;
 pub mod fuse;
 pub mod inline;
 pub mod modulo_cons;
@@ -16,6 +18,7 @@ pub mod specialise;
 pub mod statics;
 pub mod trim;
 pub mod unbox;
+pub mod unique;
 
 use crate::ir::{Control, Op, Program, Terminator, Ty, Variant};
 use crate::remarks::Remarks;

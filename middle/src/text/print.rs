@@ -191,14 +191,16 @@ impl<'a> Printer<'a> {
             Op::IsBound(data) => write!(f, "is_bound {}", self.ty(Ty::Data(data))),
             Op::Query { question, answer } => write!(f, "query [r{}, r{}]", question.index(), answer.index()),
             Op::Resume(rows) => write!(f, "resume {}", protocol(rows)),
-            Op::Open { variant, ref kept } => {
-                write!(f, "open {}[{}]", self.variant(subject, variant), commas(kept.iter()))
+            Op::Open { variant, ref kept, unique } => {
+                let mark = if unique { " unique" } else { "" };
+                write!(f, "open {}[{}]{mark}", self.variant(subject, variant), commas(kept.iter()))
             }
             Op::Remake(Reuse { variant, same_shape, ref unchanged }) => {
                 let (variant, shape) =
                     (self.variant(result, variant), if same_shape { " same_shape" } else { "" });
                 write!(f, "remake {variant}[{}]{shape}", commas(unchanged.iter()))
             }
+            Op::Barrier(variant) => write!(f, "barrier {}", self.variant(subject, variant)),
             Op::Free(fields) => write!(f, "free {fields}"),
             _ => match spelling(words::OPERATIONS, op) {
                 Some(word) => f.write_str(word),

@@ -94,9 +94,11 @@ impl Operation<'_> {
                 self.is(&[self.operand(0)?], &[])
             }
             Op::Make(_) | Op::Field { .. } | Op::SetField { .. } | Op::Same => self.data(op),
-            Op::Open { .. } | Op::Remake(_) | Op::Free(_) => self.data(op),
+            Op::Open { .. } | Op::Remake(_) | Op::Free(_) | Op::Barrier(_) => self.data(op),
             Op::NoSlot | Op::SlotOf { .. } | Op::Link => self.data(op),
-            Op::ArrayFilled | Op::ArrayGet | Op::ArraySet | Op::ArrayLength => self.array(op),
+            Op::ArrayFilled | Op::ArrayGet | Op::ArraySet | Op::ArrayLength | Op::ElementBarrier => {
+                self.array(op)
+            }
             Op::Call(_) | Op::Closure { .. } | Op::Apply => self.function(op),
             Op::IsClosure(_) | Op::Capture { .. } | Op::IsAffine => self.function(op),
             Op::NewCell => self.is(&[], &[Ty::Cell]),
@@ -162,7 +164,7 @@ impl Operation<'_> {
                 tables::variants(self.program, self.operand(0)?)?;
                 self.is(&[self.operand(0)?; 2], &[Ty::Tag])
             }
-            Op::Open { variant: number, ref kept } => {
+            Op::Open { variant: number, ref kept, .. } => {
                 let variant = variant_of(self.operand(0)?, number)?;
                 ensure!(!variant.is_immediate() && !variant.has_identity(), "this variant cannot be opened");
                 let kept = kept.iter().map(|&index| Ok(field(variant, index)?.ty));
@@ -174,6 +176,10 @@ impl Operation<'_> {
                 ensure!(!variant.is_immediate(), "this variant has no block");
                 reuse.unchanged.iter().try_for_each(|&index| field(variant, index).map(drop))?;
                 self.is(&[vec![Ty::Spare], field_types(variant)].concat(), &[self.result()?])
+            }
+            Op::Barrier(number) => {
+                ensure!(variant_of(self.operand(0)?, number)?.has_identity(), "this variant never changes");
+                self.is(&[self.operand(0)?], &[])
             }
             Op::Free(_) => self.is(&[Ty::Spare], &[]),
             Op::SlotOf { variant, index } => {
@@ -192,6 +198,7 @@ impl Operation<'_> {
         match op {
             Op::ArrayFilled => self.is(&[&[Ty::Int], element].concat(), &[array]),
             Op::ArrayGet => self.is(&[array, Ty::Int], element),
+            Op::ElementBarrier => self.is(&[array, Ty::Int], &[]),
             Op::ArraySet => self.is(&[&[array, Ty::Int], element].concat(), &[]),
             _ => self.is(&[array], &[Ty::Int]),
         }
@@ -257,7 +264,7 @@ impl Operation<'_> {
 fn check_reuse(program: &Program, body: &Body, inst: &Inst) -> Checked {
     let function = body.function;
     let (size, shape) = match inst.op {
-        Op::Open { variant, ref kept } => {
+        Op::Open { variant, ref kept, .. } => {
             for (&var, &index) in inst.args[1..].iter().zip(kept) {
                 let is_read = |read: &Inst| {
                     read.op == Op::Field { variant, index } && read.args.first() == inst.args.first()

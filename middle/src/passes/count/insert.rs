@@ -280,7 +280,10 @@ impl<'a> Inserter<'a> {
                 _ => self.claim(heir),
             }
         }
-        self.emit(opened.map_or(Op::Drop, |variant| Op::Open { variant, kept: kept.into() }), &operands);
+        self.emit(
+            opened.map_or(Op::Drop, |variant| Op::Open { variant, kept: kept.into(), unique: false }),
+            &operands,
+        );
         for &heir in &operands[1..] {
             if !self.live.contains(&heir) {
                 self.release(heir);

@@ -230,12 +230,17 @@ fn operation(parser: &mut Parser, subject: Option<Ty>, result: Option<Ty>) -> Pa
             Op::Query { question, answer }
         }
         "resume" => Op::Resume(protocol(parser)?),
-        "open" => Op::Open { variant: parser.variant_number(subject)?, kept: indices(parser)? },
+        "open" => Op::Open {
+            variant: parser.variant_number(subject)?,
+            kept: indices(parser)?,
+            unique: parser.tokens.eat("unique"),
+        },
         "remake" => Op::Remake(Reuse {
             variant: parser.variant_number(result)?,
             unchanged: indices(parser)?,
             same_shape: parser.tokens.eat("same_shape"),
         }),
+        "barrier" => Op::Barrier(parser.variant_number(subject)?),
         "free" => Op::Free(parser.tokens.number()?),
         _ => {
             let service =
