@@ -34,6 +34,7 @@ struct Case {
     path: PathBuf,
     dialect: Option<String>,
     arguments: Vec<String>,
+    input: Vec<u8>,
     output: Vec<String>,
     /// Whether the output is compared as words, and not as lines.
     ignores_layout: bool,
@@ -61,12 +62,17 @@ fn main() -> ExitCode {
 
 fn benchmark_cases() -> impl Iterator<Item = Case> {
     let benchmarks = lingay_bench::cases::read(&Path::new(ROOT).join("bench")).unwrap();
-    benchmarks.into_iter().map(|benchmark| Case {
-        path: format!("bench/{}.lgy", benchmark.path).into(),
-        arguments: vec![benchmark.small.input],
-        output: benchmark.small.output.split_whitespace().map(String::from).collect(),
-        ignores_layout: true,
-        ..Case::default()
+    benchmarks.into_iter().map(|benchmark| {
+        let mut input = Vec::new();
+        benchmark.small.write_standard_input(&mut input).unwrap();
+        Case {
+            path: format!("bench/{}.lgy", benchmark.path).into(),
+            arguments: benchmark.small.argument().into_iter().map(String::from).collect(),
+            input,
+            output: benchmark.small.output.split_whitespace().map(String::from).collect(),
+            ignores_layout: true,
+            ..Case::default()
+        }
     })
 }
 
@@ -83,7 +89,7 @@ fn trials(case: Case) -> Vec<Trial> {
 }
 
 impl Case {
-    /// Gives nothing for a file that is only a module.
+    /// Gives nothing for a file that is only a module, or an example that `examples.rs` must give its input.
     fn read(path: &Path) -> Option<Case> {
         let mut case = Case { path: path.strip_prefix(ROOT).unwrap().into(), ..Case::default() };
         for (index, line) in fs::read_to_string(path).unwrap().lines().enumerate() {
@@ -98,7 +104,7 @@ impl Case {
                 None => {}
             }
         }
-        Some(case)
+        (!case.path.starts_with("examples") || !case.output.is_empty()).then_some(case)
     }
 
     fn check(&self, mode: &Mode) -> Result<(), String> {
@@ -111,7 +117,10 @@ impl Case {
         if mode.counts_blocks {
             command.env("LINGAY_STATS", "1");
         }
-        let outcome = support::outcome_of(&mut command);
+        let outcome = match self.input.as_slice() {
+            [] => support::outcome_of(&mut command),
+            input => support::outcome_with_input(&mut command, input),
+        };
         self.judge(&outcome, mode).map_err(|fault| format!("{fault}\n{command:?}\n{:.3000}", outcome.stderr))
     }
 

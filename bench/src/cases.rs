@@ -1,6 +1,7 @@
 //! Reads `cases.tsv`.
 
 use std::fs;
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
@@ -18,6 +19,7 @@ pub struct Case {
 
 #[derive(Clone, Debug)]
 pub struct Workload {
+    /// An argument, or `<` and the size in bytes of a text for standard input.
     pub input: String,
     /// The lines of the right answer, joined with spaces.
     pub output: String,
@@ -28,6 +30,18 @@ pub enum Group {
     OneShot,
     MultiShot,
     General,
+    Library,
+}
+
+impl Workload {
+    pub fn argument(&self) -> Option<&str> {
+        (!self.input.starts_with('<')).then_some(&self.input)
+    }
+
+    pub fn write_standard_input(&self, output: impl Write) -> Result<()> {
+        let Some(size) = self.input.strip_prefix('<') else { return Ok(()) };
+        Ok(crate::prose::write(output, size.parse()?)?)
+    }
 }
 
 impl Group {
@@ -36,6 +50,7 @@ impl Group {
             Group::OneShot => "one-shot control",
             Group::MultiShot => "multi-shot control",
             Group::General => "general",
+            Group::Library => "library",
         }
     }
 }
@@ -49,6 +64,7 @@ impl Case {
         match self.path.strip_prefix("control/") {
             Some(name) if MULTI_SHOT.contains(&name) => Group::MultiShot,
             Some(_) => Group::OneShot,
+            None if self.path.starts_with("library/") => Group::Library,
             None => Group::General,
         }
     }

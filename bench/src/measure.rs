@@ -1,5 +1,6 @@
 //! Builds and runs one benchmark in every way, checking the answer of each run.
 
+use std::fs::File;
 use std::io::{self, Read};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus, Stdio};
@@ -63,12 +64,14 @@ pub fn row(
             programs.push(Built { contender, folder, build_seconds, runs: Vec::new() });
         }
     }
+    let input = tempfile::NamedTempFile::new()?;
+    workload.write_standard_input(input.as_file())?;
     // Taking turns spreads any drift in the machine's speed over all the contenders.
     for _ in 0..runs {
         for program in &mut programs {
             let mut command = Command::new(program.folder.path().join("program"));
-            let run =
-                run(command.arg(&workload.input)).with_context(|| format!("{:?}", program.contender))?;
+            command.args(workload.argument()).stdin(File::open(input.path())?);
+            let run = run(&mut command).with_context(|| format!("{:?}", program.contender))?;
             let is_right = run.stdout.split_whitespace().eq(workload.output.split_whitespace());
             ensure!(
                 is_right,
@@ -93,7 +96,7 @@ fn run(command: &mut Command) -> Result<Run> {
     // SAFETY: the hook does nothing.
     unsafe { command.pre_exec(|| Ok(())) };
     let start = Instant::now();
-    let spawned = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn();
+    let spawned = command.stdout(Stdio::piped()).spawn();
     let mut child = spawned.with_context(|| format!("cannot run {command:?}"))?;
     let mut stdout = String::new();
     child.stdout.take().context("the pipe is missing")?.read_to_string(&mut stdout)?;

@@ -1,8 +1,8 @@
 //! Runs the compiler, or what it built, and collects what happened.
 
 use std::fs::File;
-use std::io::{Read, Seek};
-use std::process::{Command, ExitStatus, Stdio};
+use std::io::{Read, Seek, Write};
+use std::process::{Command, ExitStatus};
 use std::time::Duration;
 
 use wait_timeout::ChildExt;
@@ -25,8 +25,13 @@ pub fn compiler() -> Command {
 }
 
 pub fn outcome_of(command: &mut Command) -> Outcome {
-    let [stdout, stderr] = [(); 2].map(|()| tempfile::tempfile().unwrap());
-    command.stdin(Stdio::null()).stdout(stdout.try_clone().unwrap()).stderr(stderr.try_clone().unwrap());
+    outcome_with_input(command, b"")
+}
+
+pub fn outcome_with_input(command: &mut Command, input: &[u8]) -> Outcome {
+    let [mut stdin, stdout, stderr] = [(); 3].map(|()| tempfile::tempfile().unwrap());
+    stdin.write_all(input).and_then(|()| stdin.rewind()).unwrap();
+    command.stdin(stdin).stdout(stdout.try_clone().unwrap()).stderr(stderr.try_clone().unwrap());
     let mut child = command.spawn().unwrap();
     let Some(status) = child.wait_timeout(PATIENCE).unwrap() else {
         child.kill().and_then(|()| child.wait()).unwrap();

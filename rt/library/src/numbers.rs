@@ -1,7 +1,7 @@
 //! Bits, conversions and the text of floats.
 
-use alloc::format;
 use alloc::string::String;
+use core::fmt::Write;
 
 use dashu_int::IBig;
 use dashu_int::ops::BitTest;
@@ -74,11 +74,13 @@ pub fn to_integer(number: f64) -> Result<IBig, Fault> {
 }
 
 pub fn to_fixed(number: f64, places: usize) -> Result<String, Fault> {
-    match places {
-        ..=MOST_PLACES if number.is_nan() => Ok("nan".into()),
-        ..=MOST_PLACES => Ok(format!("{number:.places$}")),
-        _ => Err(Fault::OutOfBounds),
+    if places > MOST_PLACES {
+        return Err(Fault::OutOfBounds);
     }
+    // `format!` comes precompiled with code for unwinding, which the runtime cannot link.
+    let mut text = String::new();
+    let written = if number.is_nan() { text.write_str("nan") } else { write!(text, "{number:.places$}") };
+    written.map(|()| text).map_err(|_| Fault::OutOfMemory)
 }
 
 /// Gives `nan` for text that is not a number.
