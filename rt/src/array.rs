@@ -65,7 +65,7 @@ pub fn array_words(array: Handle<Array>, shape: Shape) -> usize {
 }
 
 /// The last chunk may be short, or empty.
-pub fn chunk_count(array: Handle<Array>) -> usize {
+fn chunk_count(array: Handle<Array>) -> usize {
     ((array.length / 2) >> array.chunk_shift) + 1
 }
 

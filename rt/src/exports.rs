@@ -105,9 +105,9 @@ exports! { |instance|
         infallible(|| instance.transactions.close(&mut instance.heap, segment, sp));
     lgy_rollback[site](segment: SegmentHandle, sp: Slot, level: Word) -> SegmentHandle =
         instance.transactions.roll_back(&mut instance.heap, segment, sp, level);
-    lgy_log_block(block: Word) = instance.transactions.log_block(&instance.heap, Handle::of(block));
+    lgy_log_block(block: Word) = instance.transactions.log.save_block(&instance.heap, Handle::of(block));
     lgy_log_element(array: Word, index: Word) =
-        instance.transactions.log_element(&instance.heap, Handle::of(array), index);
+        instance.transactions.log.save_element(&instance.heap, Handle::of(array), index);
 
     lgy_concat[site](left: Word, right: Word) -> Word = instance.heap.concat(left, right);
     lgy_text_equal[site](left: Word, right: Word) -> Word = Ok((bytes(left) == bytes(right)).into());

@@ -43,22 +43,27 @@ impl Heap {
         Ok(copy)
     }
 
-    /// Copies and links the segments of a continuation, and adds no counts.
+    /// Copies and links the segments of a continuation, and adds no counts. `then` sees each with its copy.
     #[inline(always)]
     pub(super) fn duplicate_segments(
         &mut self,
         original: Handle<Segment>,
         room: usize,
+        mut then: impl FnMut(&mut Heap, Handle<Segment>, Handle<Segment>) -> Fallible,
     ) -> Fallible<Handle<Segment>> {
-        let innermost = self.duplicate_segment(Handle::at(original.innermost), room)?;
-        let mut outermost = innermost;
-        for segment in segments_of(original).skip(1) {
+        let mut segment = Handle::at(original.innermost);
+        let innermost = self.duplicate_segment(segment, room)?;
+        let mut copy = innermost;
+        then(self, segment, copy)?;
+        while segment != original {
+            segment = Handle::at(segment.parent);
             let parent = self.duplicate_segment(segment, room)?;
-            outermost.parent = parent.pointer();
-            outermost = parent;
+            copy.parent = parent.pointer();
+            copy = parent;
+            then(self, segment, copy)?;
         }
-        outermost.innermost = innermost.pointer();
-        Ok(outermost)
+        copy.innermost = innermost.pointer();
+        Ok(copy)
     }
 
     #[inline]
@@ -98,25 +103,22 @@ impl Heap {
     /// Like [`Heap::copy_one`]. While the frames are walked, each old cell is forwarded to its fresh one.
     #[inline(never)]
     fn copy_several(&mut self, original: Handle<Segment>, room: usize) -> Fallible<(Handle<Segment>, bool)> {
-        let copy = self.duplicate_segments(original, room)?;
-        let mut outcome = Ok(());
-        for (old, new) in segments_of(original).zip(segments_of(copy)) {
-            let Some(mut cell) = old.armed_cell() else { continue };
-            match self.fresh_cell(cell) {
-                Ok(mut fresh) => {
-                    (fresh.header.count, fresh.link) = (0, new.address());
-                    (cell.header.shape, cell.link) = (shape::FORWARDED_CELL, fresh.word());
-                }
-                Err(failure) => outcome = Err(failure),
+        let copied = self.duplicate_segments(original, room, |heap, old, new| {
+            if let Some(mut cell) = old.armed_cell() {
+                let mut fresh = heap.fresh_cell(cell)?;
+                (fresh.header.count, fresh.link) = (0, new.address());
+                (cell.header.shape, cell.link) = (shape::FORWARDED_CELL, fresh.word());
             }
-        }
-        for segment in segments_of(copy) {
+            Ok(())
+        });
+        for segment in copied.into_iter().flat_map(segments_of) {
             visit_segment(segment, |mut slot| {
-                let Some(block) = Block::try_of(*slot) else { return };
+                let Some(mut block) = Block::try_of(*slot) else { return };
                 if block.shape == shape::FORWARDED_CELL {
-                    *slot = block.cast::<Cell>().link;
+                    block = Block::of(block.cast::<Cell>().link);
+                    *slot = block.word();
                 }
-                Block::of(*slot).count += 1;
+                block.count += 1;
             });
         }
         let mut complete = true;
@@ -127,7 +129,7 @@ impl Heap {
                 (cell.header.shape, cell.link) = (shape::CELL, segment.address());
             }
         }
-        outcome.map(|()| (copy, complete))
+        copied.map(|copy| (copy, complete))
     }
 
     /// Copies the words of a block that is not a segment, and adds no counts.

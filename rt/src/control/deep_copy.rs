@@ -82,7 +82,7 @@ impl Instance {
             }
         }
         for &Rewrite { block, slot, value } in copier.rewrites.iter() {
-            transactions.log_slot(heap, block, slot)?;
+            transactions.log.save_slot(heap, block, slot)?;
             heap.drop(slot.replace(value));
         }
         Ok(copy)
@@ -167,7 +167,7 @@ impl Copier {
         for node in self.nodes.iter_mut().filter(|node| node.affected) {
             let mut copy = match node.block.shape {
                 _ if shapes.of(node.block).has(flag::IDENTITY) => continue,
-                shape::SEGMENT => heap.duplicate_segments(node.block.cast(), room)?.cast(),
+                shape::SEGMENT => heap.duplicate_segments(node.block.cast(), room, |_, _, _| Ok(()))?.cast(),
                 _ => heap.duplicate_block(node.block)?,
             };
             copy.count = 0;

@@ -4,11 +4,12 @@ use core::iter::successors;
 use core::mem::offset_of;
 use core::ptr;
 
-use lingay_abi::WORD_BYTES;
 use lingay_abi::block::shape;
-use lingay_abi::control::{Cell, Descriptor, INLINE_STACK_WORDS, SEGMENT_WORDS, Segment};
+use lingay_abi::control::{CELL_WORDS, Cell, Descriptor, INLINE_STACK_WORDS, SEGMENT_WORDS, Segment};
+use lingay_abi::{WORD_BYTES, Word};
 
 use crate::failure::{Cause, Fallible};
+use crate::heap::visit::for_each_field;
 use crate::heap::{Heap, MAX_POOLED_WORDS, capacity_for};
 use crate::instance::Instance;
 use crate::support::handle::{Handle, Slot};
@@ -58,7 +59,14 @@ pub fn running_from(segment: Handle<Segment>) -> impl Iterator<Item = Handle<Seg
 /// Calls `visit` on each counted word of one segment and its frames.
 #[inline(always)]
 pub fn visit_segment(segment: Handle<Segment>, mut visit: impl FnMut(Slot)) {
-    segment.slot(1).run(2).for_each(&mut visit);
+    visit(segment.slot(offset_of!(Segment, cell) / WORD_BYTES));
+    visit_stack(segment, visit);
+}
+
+/// The same, but for the segment's cell.
+#[inline(always)]
+pub fn visit_stack(segment: Handle<Segment>, mut visit: impl FnMut(Slot)) {
+    visit(segment.slot(offset_of!(Segment, scopes) / WORD_BYTES));
     visit_frames(Slot::at(segment.base), Slot::at(segment.top), visit);
 }
 
@@ -71,19 +79,11 @@ fn visit_frames(bottom: Slot, mut top: Slot, mut visit: impl FnMut(Slot)) {
         // Within a run of one recursive call, finding the next frame does not wait for a load.
         loop {
             top = top.back(words);
-            top.run(counted).for_each(&mut visit);
+            for_each_field(top, counted, &mut visit);
             if top == bottom || *top.back(1) != address {
                 break;
             }
         }
-    }
-}
-
-/// Clears the link to a segment that is going.
-#[inline]
-pub fn disarm(segment: Handle<Segment>) {
-    if let Some(mut cell) = segment.armed_cell() {
-        cell.link = 0;
     }
 }
 
@@ -139,6 +139,19 @@ impl Heap {
         self.free(segment, SEGMENT_WORDS);
     }
 
+    /// Clears the link to a segment that is going, and gives what is left to drop of its cell. Mostly that
+    /// is nothing, since the cell goes too, and is freed here.
+    #[inline(always)]
+    pub fn disarm(&mut self, segment: Handle<Segment>) -> Word {
+        let Some(mut cell) = segment.armed_cell() else { return segment.cell };
+        if cell.header.count == 1 {
+            self.free(cell, CELL_WORDS);
+            return 0;
+        }
+        cell.link = 0;
+        segment.cell
+    }
+
     /// Pops and releases frames until `depth` words are left.
     pub fn drop_frames(&mut self, mut segment: Handle<Segment>, depth: usize) {
         let bottom = Slot::at(segment.base).slot(depth);
@@ -147,11 +160,11 @@ impl Heap {
     }
 
     /// Frees the current segment, whose frames hold nothing, and makes its parent current.
-    #[inline]
+    #[inline(always)]
     pub fn finish(&mut self, segment: Handle<Segment>) -> Handle<Segment> {
         let parent = Handle::at(segment.parent);
-        disarm(segment);
-        self.drop(segment.cell);
+        let cell = self.disarm(segment);
+        self.drop(cell);
         self.drop(segment.scopes);
         self.free_segment(segment);
         self.head.segment = parent.pointer();

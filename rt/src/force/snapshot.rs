@@ -108,24 +108,34 @@ impl Instance {
                 self.heap.drop(tokens);
                 (saved_tokens, tokens) = (bore, both);
             }
-            self.transactions.log_all(&self.heap, bearer)?;
+            if self.heap.head.level_serial != 0 {
+                self.transactions.log.save_block(&self.heap, bearer)?;
+            }
             self.heap.set_tokens(bearer, tokens)?;
-            self.reset(rows, &mut cursor);
+            self.reset(bearer, rows, &mut cursor)?;
         }
         [tokens, in_effect, snapshot.word()].into_iter().for_each(|word| self.heap.drop(word));
         Ok(())
     }
 
-    fn reset(&mut self, rows: Rows, cursor: &mut Cursor) {
-        let raw = rows.width - rows.counted;
+    /// Only the words that differ are written, so only they are logged.
+    fn reset(&mut self, bearer: Block, rows: Rows, cursor: &mut Cursor) -> Fallible {
         for row in rows.starts() {
             for slot in row.run(rows.counted) {
                 let saved = *cursor.next_counted();
                 if *slot != saved {
+                    self.transactions.log.save_slot(&self.heap, bearer, slot)?;
                     self.heap.drop(slot.replace(dup(saved)));
                 }
             }
-            row.slot(rows.counted).copy_from(cursor.next_raw(raw), raw);
+            for mut slot in row.slot(rows.counted).run(rows.width - rows.counted) {
+                let saved = *cursor.next_raw(1);
+                if *slot != saved {
+                    self.transactions.log.save_slot(&self.heap, bearer, slot)?;
+                    *slot = saved;
+                }
+            }
         }
+        Ok(())
     }
 }

@@ -58,11 +58,14 @@ impl Heap {
     /// Gives up one count.
     #[inline]
     pub fn drop(&mut self, word: Word) {
-        match Block::try_of(word) {
-            Some(block) if block.count == 1 => self.release(block),
-            Some(mut block) => block.count -= 1,
-            None => {}
+        if let Some(block) = Block::try_of(word) {
+            self.drop_block(block);
         }
+    }
+
+    #[inline]
+    pub fn drop_block(&mut self, mut block: Block) {
+        if block.count == 1 { self.release(block) } else { block.count -= 1 }
     }
 }
 

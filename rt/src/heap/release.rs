@@ -7,8 +7,9 @@ use lingay_abi::Word;
 use lingay_abi::block::{Kind, MAX_SHAPES};
 use lingay_abi::control::Segment;
 
+use super::visit::for_each_field;
 use super::{Heap, Mode, unique};
-use crate::control::segment::{disarm, segments_of, visit_segment};
+use crate::control::segment::{segments_of, visit_stack};
 use crate::force::membership::leave;
 use crate::force::tokens::forget_set;
 use crate::support::handle::{Block, Handle, Slot};
@@ -67,7 +68,7 @@ impl Heap {
         loop {
             let shape = shapes.get(shape_id);
             if shape.kind == Kind::Plain {
-                block.tail().run(shape.counted as usize).for_each(|slot| doomed.drop(*slot));
+                for_each_field(block.tail(), shape.counted as usize, |slot| doomed.drop(*slot));
                 if COUNTING {
                     self.free_counted(block.cast(), shape.words as usize);
                 } else {
@@ -86,8 +87,8 @@ impl Heap {
     #[inline(never)]
     fn dismantle_continuation(&mut self, outermost: Handle<Segment>, mut doomed: Doomed) -> Doomed {
         for segment in segments_of(outermost) {
-            disarm(segment);
-            visit_segment(segment, |slot| doomed.drop(*slot));
+            visit_stack(segment, |slot| doomed.drop(*slot));
+            doomed.drop(self.disarm(segment));
             self.free_segment(segment);
         }
         doomed

@@ -71,3 +71,16 @@ impl Shapes {
         }
     }
 }
+
+/// Calls `visit` on a run of words. Most blocks and frames have only a few, which it takes without a loop.
+#[inline(always)]
+pub fn for_each_field(first: Slot, count: usize, mut visit: impl FnMut(Slot)) {
+    const UNROLLED: usize = 4;
+    for index in 0..UNROLLED {
+        if index == count {
+            return;
+        }
+        visit(first.slot(index));
+    }
+    first.slot(UNROLLED).run(count - UNROLLED).for_each(visit);
+}

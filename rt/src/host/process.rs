@@ -81,7 +81,7 @@ fn report_statistics(instance: Handle<Instance>) -> Fallible {
         ("peak_bytes: ", if_counting(instance.heap.pools.peak_words * WORD_BYTES)),
         ("segments: ", if_counting(instance.segments_made)),
         ("continuation_copies: ", Some(instance.continuation_copies)),
-        ("logged_bytes: ", Some(instance.transactions.logged_words * WORD_BYTES)),
+        ("logged_bytes: ", Some(instance.transactions.log.total_bytes())),
     ];
     for (label, number) in lines {
         if let Some(number) = number {

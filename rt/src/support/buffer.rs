@@ -13,6 +13,10 @@ pub struct Buffer<T: Copy> {
 }
 
 impl<T: Copy> Buffer<T> {
+    pub fn is_full(&self) -> bool {
+        self.length == self.capacity
+    }
+
     /// Makes room for this many more items.
     #[inline]
     pub fn reserve(&mut self, more: usize) -> Fallible {

@@ -126,7 +126,7 @@ impl Machine {
     pub fn set(&mut self, word: Word, index: usize, value: Word) {
         let slot = self.place(word, index);
         let Instance { heap, transactions, .. } = &mut *self.instance;
-        transactions.log_slot(heap, Block::of(word), slot).unwrap();
+        transactions.log.save_slot(heap, Block::of(word), slot).unwrap();
         heap.drop(slot.replace(value));
     }
 

@@ -1,6 +1,6 @@
 //! Levels agree with a model that copies the whole state, and their logs stay small.
 
-use lingay_abi::{WORD_BYTES, Word};
+use lingay_abi::Word;
 
 use super::machine::{Machine, PAIR, int};
 use crate::failure::Cause;
@@ -68,26 +68,25 @@ fn many_writes_to_one_place_of_a_large_array_log_little() {
     let array = machine.array(200_000, 0);
     machine.open_level();
     (0..1000).for_each(|number| machine.set(array, 123_456, int(number)));
-    assert!((1..512).contains(&(machine.transactions.logged_words * WORD_BYTES)));
+    assert!((1..1024).contains(&machine.transactions.log.total_bytes()));
     machine.close_level();
     machine.finish([array]);
 }
 
 #[test]
-fn inner_commits_leave_nothing_in_the_log_of_an_outer_level() {
+fn inner_commits_do_not_pile_up_in_the_log_of_an_outer_level() {
     let mut machine = Machine::new();
     let old = machine.object(0);
     machine.open_level();
-    let mut blocks = Vec::new();
-    for number in 0..100 {
+    for number in 0..2000 {
         let young = machine.object(0);
         machine.open_level();
         [old, young].into_iter().for_each(|object| store(&mut machine, (object, 0), number));
         machine.close_level();
         machine.heap.drop(young);
-        blocks.push(machine.heap.usage().blocks);
+        assert!(machine.transactions.log.length() < 200);
     }
-    assert_eq!(blocks, [blocks[0]; 100]);
-    machine.close_level();
+    machine.roll_back(0);
+    assert_eq!(machine.get(old, 0), 0);
     machine.finish([old]);
 }
