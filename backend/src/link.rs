@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use crate::Error;
 
-const RUNTIME: &[u8] = include_bytes!(env!("LINGAY_RT_ARCHIVE"));
+const RUNTIME: &[u8] = include_bytes!(env!("LINGAY_RT_OBJECT"));
 
 #[derive(Clone, Debug, Default)]
 pub struct LinkOptions {
@@ -22,7 +22,7 @@ pub struct LinkOptions {
 pub fn link_executable(object: &[u8], options: &LinkOptions, output: &Path) -> Result<(), Error> {
     let folder = tempfile::Builder::new().prefix("lingay-").tempdir().map_err(Error::Temporary)?;
     let mut command = Command::new("cc");
-    for (name, bytes) in [("program.o", object), ("liblingay_rt.a", RUNTIME)] {
+    for (name, bytes) in [("program.o", object), ("runtime.o", RUNTIME)] {
         let path = folder.path().join(name);
         fs::write(&path, bytes).map_err(Error::Temporary)?;
         command.arg(as_operand(&path));

@@ -83,6 +83,14 @@ mod standalone {
     /// A panic is a bug in the runtime or in the compiler, after which nothing can be trusted.
     #[panic_handler]
     fn panic(_: &core::panic::PanicInfo) -> ! {
+        abort()
+    }
+
+    // Rust's precompiled libraries name these two for unwinding, which never happens here. The symbols are
+    // local, so they leave alone those of a host that is written in C++ or Rust.
+    core::arch::global_asm!(".set rust_eh_personality, {0}", ".set _Unwind_Resume, {0}", sym abort);
+
+    extern "C" fn abort() -> ! {
         _ = write_all(libc::STDERR_FILENO, b"error: internal error in the Lingay runtime\n");
         // SAFETY: `abort` has no precondition.
         unsafe { libc::abort() }

@@ -5,7 +5,6 @@ use lingay_abi::block::{BUILTIN_SHAPES, shape};
 use lingay_abi::function::{Function, Type};
 use lingay_abi::service::{Kind, Service};
 
-use crate::exports::EXPORTS;
 use crate::force::membership::Membership;
 use crate::force::tokens::{Scope, Token, TokenSet};
 
@@ -37,7 +36,8 @@ fn every_declared_function_is_exported_with_its_signature() {
         (declared.symbol, operands, declared.result.as_ref().map(of_kind))
     });
     let mut declared: Vec<_> = functions.chain(services).collect();
-    let mut exported: Vec<_> = EXPORTS
+    let mut exported: Vec<_> = [crate::exports::EXPORTS, crate::library::EXPORTS]
+        .concat()
         .iter()
         .map(|&(symbol, operands, result)| {
             let operands = operands.iter().copied().map(machine_type).collect();
