@@ -23,7 +23,7 @@ pub fn may_suspend(program: &Program) -> IndexVec<FuncId, bool> {
 }
 
 /// Marks the variables that are live across a [`Terminator::Control`], or across an instruction for which
-/// `is_barrier` holds. The operands that those borrow count too.
+/// `is_barrier` holds.
 pub fn live_across(
     function: &Function,
     liveness: &Liveness,
@@ -33,17 +33,13 @@ pub fn live_across(
     for (id, block) in function.blocks.iter_enumerated() {
         // Holds only what is not marked yet, so that many barriers in one block cost no more than one.
         let mut live = liveness.live_out(function, id);
-        if let Terminator::Control { op, args, .. } = &block.terminator {
-            live.extend(args.first().filter(|_| !op.consumes(0)));
+        if let Terminator::Control { .. } = block.terminator {
             std::mem::take(&mut live).into_iter().for_each(|var| crosses[var] = true);
         }
         live.extend(block.terminator.args());
         for inst in block.insts.iter().rev() {
             inst.outs.iter().for_each(|out| _ = live.remove(out));
             if is_barrier(inst) {
-                live.extend(
-                    inst.args.iter().enumerate().filter(|&(at, _)| !inst.op.consumes(at)).map(|(_, arg)| arg),
-                );
                 std::mem::take(&mut live).into_iter().for_each(|var| crosses[var] = true);
             }
             live.extend(&inst.args);

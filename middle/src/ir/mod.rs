@@ -100,8 +100,8 @@ pub enum Convention {
     /// Calls and returns on the machine stack. It never calls a framed function.
     #[default]
     Native,
-    /// May be suspended, unwound or saved, so it keeps explicit frames on a stack segment. It has no
-    /// borrowed parameters, and owns exactly one count of every variable that is live across a
+    /// May be suspended, unwound or saved, so it keeps explicit frames on a stack segment. It
+    /// owns exactly one count of every variable that is live across a
     /// [suspension](Program::suspends) or a [`Terminator::Control`], constant words aside.
     Framed,
 }

@@ -22,7 +22,7 @@
 //!
 //! Conventions, at [`Stage::Counted`]:
 //! - A native function does not suspend and has no `Control`.
-//! - Roots, framed functions and the callees of a `Control` own their parameters.
+//! - Roots and the callees of a `Control` own their parameters.
 //!
 //! Ownership, at [`Stage::Counted`]:
 //! - On every path each count and each spare is consumed exactly once, and paths agree where they join.

@@ -5,7 +5,7 @@ use index_vec::{IndexVec, index_vec};
 use super::tables::{check_types, entry};
 use super::{Checked, Located, Site, ensure};
 use crate::analysis::{Cfg, Dominators};
-use crate::ir::{BlockId, Convention, Function, Inst, Program, Stage, Terminator, Var};
+use crate::ir::{BlockId, Function, Inst, Program, Stage, Terminator, Var};
 
 /// A function whose reachable blocks, variables and their types are known to exist.
 pub struct Body<'a> {
@@ -26,8 +26,6 @@ pub fn check_header(program: &Program, function: &Function) -> Checked {
     ensure!(!function.blocks.is_empty(), "there is no entry block");
     for &param in function.params() {
         check_types(program, [entry(&function.vars, param, "variable")?])?;
-        let may_borrow = function.convention == Convention::Native;
-        ensure!(may_borrow || !function.borrowed.contains(&param), "a framed function borrows a parameter");
     }
     let may_borrow = program.stage == Stage::Counted;
     ensure!(may_borrow || function.borrowed.is_empty(), "it borrows before counts are explicit");

@@ -2,14 +2,15 @@
 //!
 //! A parameter is borrowed unless it is stored, or something wants it unique: to reuse its block, to
 //! extend it in place, or to resume it without a copy. A cycle of tail calls cannot stop to drop an
-//! argument, so its members borrow only what their callers have themselves borrowed.
+//! argument, so it lends only what is already borrowed; a function that may end by resuming a
+//! continuation borrows nothing. Nothing that a frame holds is on loan, since frames may be copied or dropped.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashSet;
 
 use crate::analysis::{CallGraph, Cfg, Liveness, call_sites, live_across};
 use crate::ir::{
-    BlockId, Const, Control, Convention, FuncId, Function, Inst, Op, Program, Terminator, Ty, Var,
+    Block, BlockId, Const, Control, Convention, FuncId, Function, Inst, Op, Program, Terminator, Ty, Var,
     VariantKind,
 };
 use crate::passes::Context;
@@ -64,7 +65,25 @@ impl Ownership {
             program.functions.iter().map(|function| Analysis::new(function, program, context)).collect();
         let mut params: IndexVec<FuncId, Vec<Demand>> = program.functions.iter().map(first_demands).collect();
         program.roots.iter().for_each(|&root| params[root].fill(Demand::Store));
-        let cycles = CallGraph::of_tail_calls(program).components().component;
+        let controls = program.functions.iter().flat_map(|function| &function.blocks).filter_map(|block| {
+            match &block.terminator {
+                Terminator::Control { op, .. } => op.callee(),
+                _ => None,
+            }
+        });
+        controls.for_each(|(body, _)| params[body].fill(Demand::Store));
+        let tail_calls = CallGraph::of_tail_calls(program);
+        let resumers = program
+            .functions
+            .iter_enumerated()
+            .filter(|(_, function)| function.blocks.iter().any(ends_by_resuming));
+        let leads_to_resume = tail_calls.reversed().reachable(resumers.map(|(id, _)| id));
+        params
+            .iter_mut()
+            .zip(leads_to_resume)
+            .filter(|(_, resumes)| *resumes)
+            .for_each(|(demands, _)| demands.fill(Demand::Store));
+        let cycles = tail_calls.components().component;
         for members in CallGraph::new(program).components().members {
             let mut changed = true;
             while std::mem::take(&mut changed) {
@@ -95,13 +114,16 @@ fn is_worth_borrowing(ty: Ty) -> bool {
 }
 
 fn first_demands(function: &Function) -> Vec<Demand> {
-    let may_borrow =
-        |&param: &Var| function.convention == Convention::Native && is_worth_borrowing(function.vars[param]);
+    let may_borrow = |&param: &Var| is_worth_borrowing(function.vars[param]);
     function
         .params()
         .iter()
         .map(|param| if may_borrow(param) { Demand::Look } else { Demand::Store })
         .collect()
+}
+
+fn ends_by_resuming(block: &Block) -> bool {
+    matches!(block.terminator, Terminator::Tail(Inst { op: Op::Resume(_), .. }))
 }
 
 fn raise(demand: &mut Demand, least: Demand) -> bool {
@@ -116,6 +138,8 @@ struct Analysis<'a> {
     liveness: Liveness,
     /// The variables that a frame holds.
     in_frame: IndexVec<Var, bool>,
+    /// Those, and the operands of suspensions, which a frame may hold until they can be dropped.
+    near_frame: IndexVec<Var, bool>,
     /// The numbers of fields of the values that the function makes.
     made_sizes: FxHashSet<usize>,
     demands: IndexVec<Var, Demand>,
@@ -138,6 +162,14 @@ impl<'a> Analysis<'a> {
             Convention::Framed => live_across(function, &liveness, |inst| program.suspends(&inst.op)),
             Convention::Native => index_vec![false; function.vars.len()],
         };
+        let mut near_frame = in_frame.clone();
+        for block in &function.blocks {
+            let suspensions =
+                block.insts.iter().filter(|inst| program.suspends(&inst.op)).flat_map(|inst| &inst.args);
+            let control =
+                matches!(block.terminator, Terminator::Control { .. }).then(|| block.terminator.args());
+            suspensions.chain(control.unwrap_or_default()).for_each(|&operand| near_frame[operand] = true);
+        }
         let is_value = |inst: &&Inst| matches!(inst.op, Op::Make(variant) if program.tables.variant(function.vars[inst.outs[0]], variant).kind == VariantKind::Value);
         let made_sizes = function.insts().filter(is_value).map(|inst| inst.args.len()).collect();
         let must_own = function
@@ -145,8 +177,21 @@ impl<'a> Analysis<'a> {
             .iter_enumerated()
             .map(|(var, &ty)| !is_worth_borrowing(ty) || in_frame[var])
             .collect();
-        let demands = index_vec![Demand::Look; function.vars.len()];
-        Analysis { function, program, context, cfg, liveness, in_frame, made_sizes, demands, must_own, loans }
+        let demands =
+            in_frame.iter().map(|&is_held| if is_held { Demand::Store } else { Demand::Look }).collect();
+        Analysis {
+            function,
+            program,
+            context,
+            cfg,
+            liveness,
+            in_frame,
+            near_frame,
+            made_sizes,
+            demands,
+            must_own,
+            loans,
+        }
     }
 
     /// Brings loans and demands into agreement. Says whether the function's own parameters changed.
@@ -213,7 +258,7 @@ impl<'a> Analysis<'a> {
         let is_allowed = match lender {
             Lender::Local(local) => {
                 self.loans.chain(local).count() < LONGEST_LOAN
-                    && !(self.in_frame[var] && self.loans.chain(local).any(|up| self.in_frame[up]))
+                    && !(self.in_frame[var] && self.loans.chain(local).any(|up| self.near_frame[up]))
             }
             _ => !self.in_frame[var],
         };
@@ -256,13 +301,12 @@ impl<'a> Analysis<'a> {
                 let demand = match &block.terminator {
                     Terminator::Jump(target, _) => {
                         let param = function.blocks[*target].params[position];
-                        changed |= self.demands[param] == Demand::Unique
-                            && !std::mem::replace(&mut self.must_own[param], true);
-                        self.demands[param].max(if self.must_own[param] {
-                            Demand::Store
-                        } else {
-                            Demand::Look
-                        })
+                        match self.loans.0[param] {
+                            // The lender outlives the jump, so the value could not be unique anyway.
+                            Lender::Local(_) => Demand::Look,
+                            Lender::Nobody => self.demands[param].max(Demand::Store),
+                            Lender::Outside | Lender::Uncounted => self.demands[param],
+                        }
                     }
                     Terminator::Control { op: Control::Retrap(_), .. } if position == 0 => Demand::Unique,
                     Terminator::Return(_) | Terminator::Control { .. } => Demand::Store,
@@ -289,9 +333,19 @@ impl<'a> Analysis<'a> {
             Op::Call(callee) => params[callee][position],
             Op::Field { variant, .. } => {
                 let variant = self.program.tables.variant(self.function.vars[inst.args[0]], variant);
-                let is_wanted = self.demands[inst.outs[0]] == Demand::Unique
-                    || self.made_sizes.contains(&variant.fields.len());
-                if is_wanted && !variant.has_identity() { Demand::Unique } else { Demand::Look }
+                let field = self.demands[inst.outs[0]];
+                if variant.has_identity() {
+                    Demand::Look
+                } else if field == Demand::Unique || self.made_sizes.contains(&variant.fields.len()) {
+                    Demand::Unique
+                } else if self.function.convention == Convention::Framed
+                    && is_worth_borrowing(self.function.vars[inst.outs[0]])
+                {
+                    // The caller's frame would keep the part shared for as long as a coroutine runs.
+                    field
+                } else {
+                    Demand::Look
+                }
             }
             _ if !inst.op.consumes(position) => Demand::Look,
             Op::Service(_) | Op::Unshare | Op::Resume(_) if position == 0 => Demand::Unique,

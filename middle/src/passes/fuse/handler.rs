@@ -28,6 +28,8 @@ pub struct Wait {
     pub escape: BlockId,
     /// The variables that are live while the body runs, but for those that never change.
     pub live: Vec<Var>,
+    /// If the escape only jumps, the arguments that it has from before the wait, by their positions.
+    pub passed: Vec<(usize, Var)>,
 }
 
 pub struct Exit {
@@ -110,7 +112,14 @@ impl Search<'_> {
     fn wait(&self, block: BlockId) -> Wait {
         let targets = self.function.blocks[block].terminator.successors();
         let live = self.liveness.live_out(self.function, block).into_iter().collect();
-        Wait { block, normal: targets[0], escape: targets[1], live }
+        let escape = &self.function.blocks[targets[1]];
+        let passed = match &escape.terminator {
+            Terminator::Jump(_, args) if escape.insts.is_empty() => {
+                args.iter().copied().enumerate().filter(|(_, arg)| !escape.params.contains(arg)).collect()
+            }
+            _ => Vec::new(),
+        };
+        Wait { block, normal: targets[0], escape: targets[1], live, passed }
     }
 
     /// The variables that carry the continuation, and the blocks that trap it again, if nothing else is

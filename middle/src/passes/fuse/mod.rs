@@ -66,7 +66,21 @@ fn next_handler(function: &mut Function) -> Option<Handler> {
         return None;
     }
     split_edges(function);
+    hoist_constants(function);
     Handler::find(function)
+}
+
+/// Moves constants out of escapes, so that more of them only jump.
+fn hoist_constants(function: &mut Function) {
+    for id in function.blocks.indices() {
+        if let Terminator::Control { escape, .. } = function.blocks[id].terminator {
+            let constants: Vec<Inst> = function.blocks[escape]
+                .insts
+                .extract_if(.., |inst| matches!(inst.op, Op::Const(_)))
+                .collect();
+            function.blocks[id].insts.extend(constants);
+        }
+    }
 }
 
 /// A body that cannot name its variable is an ordinary call.

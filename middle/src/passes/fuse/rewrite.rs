@@ -1,6 +1,9 @@
 //! Splits a function in two at a handler: the handler's own function, and what is left of the trapper.
 //! Both keep the old names of variables until their SSA form is repaired.
 
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use lingay_frontend::names::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -32,7 +35,7 @@ struct State {
 
 #[derive(Clone, Copy)]
 enum Home {
-    Field(u32),
+    Field(usize),
     Constant(Const),
 }
 
@@ -40,25 +43,29 @@ impl State {
     fn new(function: &Function, handler: &Handler, tables: &mut Tables) -> State {
         let definitions = function.definitions();
         let mut fields = vec![Ty::Tag];
-        let mut assign = |live: &Vec<Var>| {
+        // What an escape passes on comes first and in order, so waits that lead to one loop agree on it.
+        let mut assign = |passed: &[(usize, Var)], live: &[Var]| {
             let mut taken: FxHashMap<Ty, usize> = FxHashMap::from_iter([(Ty::Tag, 1)]);
-            let mut home = |var: Var| {
-                if let Some(&Inst { op: Op::Const(constant), .. }) = definitions[var] {
-                    return Home::Constant(constant);
-                }
+            let mut field = |var: Var| {
                 let (ty, earlier) = (function.vars[var], taken.entry(function.vars[var]).or_default());
                 let shared = (0..fields.len()).filter(|&index| fields[index] == ty).nth(*earlier);
                 *earlier += 1;
                 Home::Field(shared.unwrap_or_else(|| {
                     fields.push(ty);
                     fields.len() - 1
-                }) as u32)
+                }))
             };
-            live.iter().map(|&var| (var, home(var))).collect()
+            let mut homes: Vec<(Var, Home)> = passed.iter().map(|&(_, var)| (var, field(var))).collect();
+            for &var in live.iter().filter(|&&var| passed.iter().all(|&(_, other)| other != var)) {
+                homes.push(match definitions[var] {
+                    Some(&Inst { op: Op::Const(constant), .. }) => (var, Home::Constant(constant)),
+                    _ => (var, field(var)),
+                });
+            }
+            homes
         };
-        let live =
-            handler.waits.iter().map(|wait| &wait.live).chain(handler.exits.iter().map(|exit| &exit.live));
-        let places = live.map(&mut assign).collect();
+        let mut places: Vec<_> = handler.waits.iter().map(|wait| assign(&wait.passed, &wait.live)).collect();
+        places.extend(handler.exits.iter().map(|exit| assign(&[], &exit.live)));
 
         let name = Name::new("handler");
         let variant = Variant {
@@ -77,41 +84,33 @@ impl State {
         let number = builder.constant(Const::Tag(place as u32), Ty::Tag);
         for &(var, home) in [(number, Home::Field(0))].iter().chain(&self.places[place]) {
             if let Home::Field(index) = home {
-                builder.effect(Op::SetField { variant: 0, index }, &[object, var]);
+                builder.effect(Op::SetField { variant: 0, index: index as u32 }, &[object, var]);
             }
         }
     }
 
-    /// Switches on where the handler stopped. Gives, for each of the `places`, a block that has taken up
-    /// the variables.
-    fn restore(&self, builder: &mut Builder, object: Var, places: std::ops::Range<usize>) -> Vec<BlockId> {
-        let on = builder.value(Op::Field { variant: 0, index: 0 }, &[object], Ty::Tag);
-        let blocks: Vec<BlockId> = places.clone().map(|_| builder.new_block(&[])).collect();
-        builder.terminate(Terminator::Switch {
-            on,
-            cases: (places.start as u32..).zip(blocks.clone()).collect(),
-            default: None,
-        });
-        for (place, &block) in places.zip(&blocks) {
-            builder.enter(block);
-            for &(var, home) in &self.places[place] {
-                match home {
-                    Home::Constant(constant) => builder.push(Inst::constant(var, constant, builder.span)),
-                    Home::Field(index) => self.take(builder, object, index, var),
-                }
-            }
-        }
-        blocks
-    }
-
-    /// Moves a value out of the object, so that a unique one stays unique.
-    fn take(&self, builder: &mut Builder, object: Var, index: u32, var: Var) {
-        builder.push(Inst::new(&[var], Op::Field { variant: 0, index }, &[object], builder.span));
-        let ty = builder.ty(var);
-        if ty.is_counted() && ty != Ty::Int {
-            let hole = builder.constant(Const::Hole, ty);
-            builder.effect(Op::SetField { variant: 0, index }, &[object, hole]);
-        }
+    /// Takes up the fields and switches on where the handler stopped. Gives the fields, and for each of the
+    /// `places` a block in which its variables are set.
+    fn restore(&self, builder: &mut Builder, object: Var, places: Range<usize>) -> (Vars, Vec<BlockId>) {
+        let fields: Vars =
+            (0..).zip(&self.fields).map(|(index, &ty)| take(builder, object, index, ty)).collect();
+        let arms: Vec<BlockId> = places.clone().map(|_| builder.new_block(&[])).collect();
+        let cases = (places.start as u32..).zip(arms.clone()).collect();
+        builder.terminate(Terminator::Switch { on: fields[0], cases, default: None });
+        let set_variables = |(place, arm): (usize, BlockId)| {
+            builder.enter(arm);
+            let value = |&(var, home): &(Var, Home)| match home {
+                Home::Constant(constant) => (var, builder.constant(constant, builder.ty(var))),
+                Home::Field(index) => (var, fields[index]),
+            };
+            let values: BTreeMap<Var, Var> = self.places[place].iter().map(value).collect();
+            let (params, args): (Vars, Vars) = values.into_iter().unzip();
+            let block = builder.function.blocks.push(Block { params, ..Block::default() });
+            builder.jump(block, &args);
+            block
+        };
+        let blocks = places.zip(arms).map(set_variables).collect();
+        (fields, blocks)
     }
 
     fn repair(&self, mut function: Function) -> Function {
@@ -119,6 +118,16 @@ impl State {
         repair_ssa(&mut function, &assigned);
         function
     }
+}
+
+/// Moves a value out of the object, so that a unique one stays unique.
+fn take(builder: &mut Builder, object: Var, index: u32, ty: Ty) -> Var {
+    let value = builder.value(Op::Field { variant: 0, index }, &[object], ty);
+    if ty.is_counted() && ty != Ty::Int {
+        let hole = builder.constant(Const::Hole, ty);
+        builder.effect(Op::SetField { variant: 0, index }, &[object, hole]);
+    }
+    value
 }
 
 struct Fusion<'a> {
@@ -146,9 +155,15 @@ impl Fusion<'_> {
         builder.function.blocks[BlockId::ENTRY] = Block { params, ..Block::default() };
 
         let continuation = builder.constant(Const::Hole, Ty::Continuation);
-        for (block, wait) in self.state.restore(&mut builder, object, 0..waits.len()).into_iter().zip(waits) {
+        let (fields, blocks) = self.state.restore(&mut builder, object, 0..waits.len());
+        for ((block, wait), homes) in blocks.into_iter().zip(waits).zip(&self.state.places) {
             builder.enter(block);
             builder.jump(wait.escape, &[&[continuation], &question[..]].concat());
+            for (&(position, _), &(_, home)) in wait.passed.iter().zip(homes) {
+                if let Home::Field(index) = home {
+                    builder.function.blocks[wait.escape].terminator.args_mut()[position] = fields[index];
+                }
+            }
         }
         for (place, wait) in waits.iter().enumerate().skip(1) {
             builder.enter(wait.block);
@@ -199,7 +214,8 @@ impl Fusion<'_> {
             self.take_exits(&mut builder, object);
             builder.enter(normal)
         };
-        for (block, wait) in self.state.restore(&mut builder, object, 0..waits.len()).into_iter().zip(waits) {
+        for (block, wait) in self.state.restore(&mut builder, object, 0..waits.len()).1.into_iter().zip(waits)
+        {
             builder.enter(block);
             builder.jump(wait.normal, &outcome);
         }
@@ -209,7 +225,7 @@ impl Fusion<'_> {
     fn take_exits(&self, builder: &mut Builder, object: Var) {
         let Handler { waits, exits, .. } = self.handler;
         for (block, exit) in
-            self.state.restore(builder, object, waits.len()..self.state.places.len()).into_iter().zip(exits)
+            self.state.restore(builder, object, waits.len()..self.state.places.len()).1.into_iter().zip(exits)
         {
             builder.enter(block);
             let mut args = builder.params(exit.block);
