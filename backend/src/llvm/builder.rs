@@ -250,6 +250,11 @@ impl<'a> Builder<'a> {
         self.annotate(instruction(loaded), "range", self.context.metadata_node(&ends));
     }
 
+    /// An effect that emits no code, but that LLVM cannot move or remove.
+    pub fn opaque_effect(&self) {
+        self.call(self.intrinsic("llvm.sideeffect", &[]), &[]);
+    }
+
     pub fn machine_stack_pointer(&self) -> Value<'a> {
         self.call(self.intrinsic("llvm.stacksave", &[self.pointer]), &[])[0]
     }

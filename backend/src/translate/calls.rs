@@ -23,7 +23,13 @@ impl<'a> Translator<'_, 'a> {
             true => self.symbols.recursive_callee(callee),
             false => self.callee(callee, args),
         };
-        self.call_native(callee, function, &self.values(args))
+        let results = self.call_native(callee, function, &self.values(args));
+        if is_recursive && !self.flow.function.results.is_empty() {
+            // LLVM could otherwise make this call a loop, and patch up the result before each return,
+            // even after a guaranteed tail call, which its code generator then refuses.
+            self.code.opaque_effect();
+        }
+        results
     }
 
     fn call_native(&self, callee: FuncId, function: Function<'a>, values: &[Value<'a>]) -> Vec<Value<'a>> {
