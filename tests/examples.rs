@@ -33,6 +33,12 @@ fn word_frequency() {
     check(&program, &[], text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(), 0, counts);
     check(&program, &["1"], text, 0, "3 the\n");
     check(&program, &[], "", 0, "");
+    check(&program, &[], "nai\u{308}ve", 0, "1 nai\u{308}ve\n");
+    for mut command in program.commands() {
+        let outcome = support::outcome_with_input(&mut command, b"na\xefve");
+        assert_eq!(outcome.stdout, "1 na\u{fffd}ve\n");
+        assert!(outcome.stderr.contains("not UTF-8"), "{}", outcome.stderr);
+    }
     check(&program, &["many"], text, 2, "usage: word_frequency [HOW_MANY] < TEXT\n");
 }
 
