@@ -191,7 +191,7 @@ pub struct Codegen {
     /// How hard to optimise, from 0 to 3
     #[arg(short = 'O', default_value_t = 2, value_parser = clap::value_parser!(u8).range(0..=3))]
     pub level: u8,
-    /// Include line tables, for debuggers and profilers
+    /// Include line tables for debuggers, and keep every frame for backtraces
     #[arg(short = 'g')]
     pub debug_info: bool,
     /// Look for C libraries in this folder too

@@ -30,6 +30,7 @@ pub fn optimise(
     let options = pipeline::Options {
         optimise: codegen.level > 0,
         skip: codegen.skip_pass.clone(),
+        keeps_frames: codegen.debug_info,
         dump_after: codegen.dump_after.clone(),
         verify: codegen.verify_ir || env::var_os("LINGAY_VERIFY_IR").is_some_and(|value| value == "1"),
         remarks: codegen.remarks,

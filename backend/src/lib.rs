@@ -25,7 +25,7 @@ use self::llvm::{Module, Target};
 pub struct Options {
     /// From 0 to 3.
     pub level: u8,
-    /// Whether to write DWARF line tables and keep frame pointers.
+    /// Whether to write DWARF line tables, keep frame pointers, and trace calls as level 0 does.
     pub debug_info: bool,
     /// Whether every allocation goes through the runtime, so that `LINGAY_STATS` can count it.
     pub counting: bool,

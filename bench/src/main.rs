@@ -2,6 +2,7 @@
 
 mod chart;
 mod measure;
+mod state;
 mod table;
 mod toolchain;
 
@@ -33,6 +34,9 @@ struct Options {
     /// Compare the compiler with itself, with each pass left out in turn
     #[arg(long)]
     ablation: bool,
+    /// Time checkpoints and atomic blocks on heaps of different sizes, and nothing else
+    #[arg(long, conflicts_with_all = ["filters", "ablation", "chart"])]
+    state: bool,
     /// Also draw the ratios to OCaml, as an SVG file
     #[arg(long, value_name = "PATH", conflicts_with = "ablation")]
     chart: Option<PathBuf>,
@@ -43,6 +47,10 @@ struct Options {
 
 fn main() -> Result<()> {
     let options = Options::parse();
+    if options.state {
+        let toolchain = Toolchain::prepare(options.compiler.as_deref(), false)?;
+        return print(state::report(&toolchain, options.runs, options.small)?, &toolchain, &options);
+    }
     let mut cases = cases::read(Path::new(BENCH_FOLDER))?;
     cases.retain(|case| {
         options.filters.is_empty() || options.filters.iter().any(|word| case.path.contains(word))
@@ -59,16 +67,22 @@ fn main() -> Result<()> {
     };
     let (rows, failure_count) = measure_all(&cases, &contenders, &toolchain, &options);
 
-    let mut report =
+    let report =
         if options.ablation { table::ablation(&rows, &contenders) } else { table::comparison(&rows) };
-    let inputs = if options.small { "small" } else { "large" };
-    report += &format!("\n- Median of {} on the {inputs} inputs, run in turn\n", options.runs);
-    report.extend(toolchain.describe()?.iter().map(|line| format!("- {line}\n")));
-    io::stdout().write_all(report.as_bytes())?;
+    print(report, &toolchain, &options)?;
     if let Some(path) = &options.chart {
         fs::write(path, chart::draw(&rows)).with_context(|| format!("cannot write {}", path.display()))?;
     }
     ensure!(failure_count == 0, "{failure_count} of the benchmarks failed, and are left out of the table");
+    Ok(())
+}
+
+/// Prints tables, and how they were measured.
+fn print(mut report: String, toolchain: &Toolchain, options: &Options) -> Result<()> {
+    let inputs = if options.small { "small" } else { "large" };
+    report += &format!("\n- Median of {} on the {inputs} inputs, run in turn\n", options.runs);
+    report.extend(toolchain.describe()?.iter().map(|line| format!("- {line}\n")));
+    io::stdout().write_all(report.as_bytes())?;
     Ok(())
 }
 

@@ -42,10 +42,10 @@ struct Built {
     runs: Vec<Run>,
 }
 
-struct Run {
-    seconds: f64,
+pub struct Run {
+    pub seconds: f64,
     peak_mebibytes: f64,
-    stdout: String,
+    pub stdout: String,
 }
 
 pub fn row(
@@ -91,7 +91,7 @@ pub fn row(
     Ok(Row { case: case.clone(), figures: figures.collect() })
 }
 
-fn run(command: &mut Command) -> Result<Run> {
+pub fn run(command: &mut Command) -> Result<Run> {
     // A hook makes Rust use `fork`. After `vfork`, the child's peak would include all of this process.
     // SAFETY: the hook does nothing.
     unsafe { command.pre_exec(|| Ok(())) };
@@ -117,7 +117,7 @@ fn wait_with_usage(process: u32) -> io::Result<(ExitStatus, libc::rusage)> {
     Ok((ExitStatus::from_raw(status), usage))
 }
 
-fn median(values: impl Iterator<Item = f64>) -> f64 {
+pub fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.collect();
     values.sort_by(f64::total_cmp);
     values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])

@@ -63,4 +63,7 @@ primitives! {
     Rollback = "tx::rollback",
     Commit = "tx::commit",
     Level = "tx::level",
+
+    Checkpoint = "process::checkpoint",
+    Suspend = "process::suspend",
 }

@@ -77,6 +77,8 @@ pub struct Options {
     /// Without this only the required passes run.
     pub optimise: bool,
     pub skip: Vec<String>,
+    /// Whether only tail calls may be inlined, so that a backtrace misses no frame.
+    pub keeps_frames: bool,
     /// The passes after each run of which the program is printed. `lower` stands for the start.
     pub dump_after: Vec<String>,
     pub verify: bool,
@@ -145,7 +147,10 @@ fn run<'a>(
     passes: impl Iterator<Item = &'a Pass>,
     options: &Options,
 ) -> Result<Report, BrokenPass> {
-    let mut context = Context::new(program, Remarks::new(options.remarks));
+    let mut context = Context {
+        keeps_frames: options.keeps_frames,
+        ..Context::new(program, Remarks::new(options.remarks))
+    };
     let mut dumps = String::new();
     let mut inspect = |program: &Program, pass: &'static str| {
         if options.dump_after.iter().any(|name| name == pass) {

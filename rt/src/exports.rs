@@ -81,7 +81,8 @@ exports! { |instance|
         instance.array_filled(shape, length, element);
     lgy_register(block: Word) = instance.collector.register(&mut instance.heap, Handle::of(block));
 
-    lgy_grow[site](segment: SegmentHandle, sp: Slot, words: Word) -> Slot = instance.grow(segment, sp, words);
+    lgy_grow[site](segment: SegmentHandle, sp: Slot, words: Word) -> Slot = instance.grow(segment, sp, words)
+        .inspect_err(|_| (instance.heap.head.trace.segment, instance.heap.head.trace.sp) = (segment.pointer(), sp.pointer()));
     lgy_allocate_segment[site](parent: SegmentHandle) -> Slot = instance.allocate_segment(parent);
     lgy_finish(segment: SegmentHandle) -> SegmentHandle = Ok(instance.heap.finish(segment));
     lgy_resolve(cell: Word) -> Word = Ok(instance.heap.resolve(Handle::of(cell)).word());

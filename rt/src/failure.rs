@@ -2,7 +2,7 @@
 
 use core::ffi::CStr;
 
-use lingay_abi::program::{Fault, NO_SITE};
+use lingay_abi::program::{Fault, NO_SITE, Site};
 
 use crate::instance::Instance;
 use crate::support::handle::Handle;
@@ -37,6 +37,7 @@ pub enum Cause {
     /// The program called `system::exit`. An executable ends quietly, with this status.
     Exit(u8),
     Library(lingay_library::Fault),
+    Checkpoint(crate::checkpoint::Problem),
 }
 
 impl Cause {
@@ -54,7 +55,7 @@ impl Cause {
             Cause::NoSuchLevel => "no such level",
             Cause::CannotWrite | Cause::ClosedPipe => "cannot write the output: ",
             Cause::BadStackLimit => "LINGAY_STACK_LIMIT must be a size, such as 65536, 512K, 64M or 4G",
-            Cause::Program => "",
+            Cause::Program | Cause::Checkpoint(_) => "",
             Cause::Exit(_) => "exit with status ",
             Cause::Library(fault) => fault.cause(),
         }
@@ -91,6 +92,16 @@ impl Failure {
 }
 
 impl Instance {
+    pub fn site(&self, number: u32) -> Site {
+        *Handle::at(self.program.sites.wrapping_add(number as usize).cast_mut())
+    }
+
+    /// The name of a site's file or function.
+    pub fn name(&self, offset: u32) -> &[u8] {
+        // SAFETY: a site's offset is that of a name with a zero byte at its end.
+        unsafe { CStr::from_ptr(self.program.names.add(offset as usize)) }.to_bytes()
+    }
+
     /// Gives the message of a failure piece by piece, so that reporting one needs no memory.
     pub fn describe(&self, failure: Failure, mut emit: impl FnMut(&[u8])) {
         emit(failure.cause.text().as_bytes());
@@ -98,13 +109,13 @@ impl Instance {
             Cause::Program => emit(crate::text::bytes(self.failure_text)),
             Cause::Exit(status) => emit(&Digits::of(status.into())),
             Cause::CannotWrite | Cause::ClosedPipe => emit(self.output.last_error()),
+            Cause::Checkpoint(problem) => problem.describe(self.failure_text, &mut emit),
             _ => {}
         }
         if failure.site != NO_SITE {
-            let site = *Handle::at(self.program.sites.wrapping_add(failure.site as usize).cast_mut());
+            let site = self.site(failure.site);
             emit(b"\n at ");
-            // SAFETY: the site's offset is that of a name with a zero byte at its end.
-            emit(unsafe { CStr::from_ptr(self.program.file_names.add(site.file as usize)) }.to_bytes());
+            emit(self.name(site.file));
             for number in [site.line, site.column] {
                 emit(b":");
                 emit(&Digits::of(number.into()));

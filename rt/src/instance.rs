@@ -7,6 +7,7 @@ use lingay_abi::control::Segment;
 use lingay_abi::program::{INSTANCE_ALIGNMENT, INSTANCE_FIXED_BYTES, Program, feature};
 use lingay_abi::{WORD_BYTES, Word};
 
+use crate::checkpoint::Checkpoints;
 use crate::control::deep_copy::Copier;
 use crate::failure::{Failure, Fallible};
 use crate::force::Forces;
@@ -40,6 +41,7 @@ pub struct Instance {
     pub forces: Forces,
     pub copier: Copier,
     pub collector: Collector,
+    pub checkpoints: Checkpoints,
     /// The heap's footprint when the running segments were last measured.
     pub nesting_checked_at: usize,
     pub segments_made: usize,
@@ -77,6 +79,7 @@ impl Instance {
             forces: Forces::default(),
             copier: Copier::default(),
             collector: Collector::new(),
+            checkpoints: Checkpoints::default(),
             nesting_checked_at: 0,
             segments_made: 0,
             continuation_copies: 0,

@@ -11,6 +11,8 @@
 #![cfg_attr(not(test), no_std)]
 
 mod array;
+mod backtrace;
+mod checkpoint;
 mod contents;
 mod control;
 mod exports;

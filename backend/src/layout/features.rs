@@ -13,6 +13,9 @@ pub struct Features {
     pub force: bool,
     pub transactions: bool,
     pub leaks: bool,
+    pub tracing: bool,
+    /// The runtime need not be told of this one.
+    pub checkpoints: bool,
     /// The types of the operands of [`Op::Unshare`].
     pub(super) unshared: FxHashSet<Ty>,
 }
@@ -25,6 +28,7 @@ impl Features {
             for inst in function.insts() {
                 match inst.op {
                     Op::ForceBegin | Op::ForceEnd | Op::CurrentTokens | Op::Enrol => features.force = true,
+                    Op::Checkpoint => features.checkpoints = true,
                     Op::Restore => may_share = true,
                     Op::Unshare => {
                         may_share = true;
@@ -56,6 +60,7 @@ impl Features {
             (self.force, feature::FORCE),
             (self.transactions, feature::TRANSACTIONS),
             (self.leaks, feature::LEAKS),
+            (self.tracing, feature::TRACING),
         ];
         flags.into_iter().filter_map(|(is_on, bit)| is_on.then_some(bit)).sum()
     }

@@ -95,7 +95,11 @@ impl<'a> DebugInfo<'a> {
         self.raw.finalize();
     }
 
+    /// Code that stands for no text has line 0, so that no breakpoint stops there.
     fn line(&self, span: Span) -> u32 {
+        if span.start == span.end {
+            return 0;
+        }
         self.program.sources.file(span.file).line_number(span.start) as u32
     }
 }

@@ -1,19 +1,22 @@
 //! The sequences that `lingay_abi` describes, as LLVM code. Nothing here knows the IR's instructions.
 
 mod cells;
+mod checkpoints;
 mod heap;
 mod helpers;
 mod passing;
 mod runtime;
 mod segments;
+mod trace;
 mod unit;
 
+use std::cell::OnceCell;
 use std::ops::Deref;
 
 use lingay_abi::WORD_BYTES;
 
 pub use self::helpers::Helper;
-pub use self::segments::{FRAMED_ARITY, GenericReturn, Stack};
+pub use self::segments::{FRAMED_ARITY, FrameFacts, GenericReturn, Stack};
 pub use self::unit::Unit;
 use crate::alias::Alias;
 use crate::llvm::{Builder, Callee, Function, Value};
@@ -38,6 +41,10 @@ pub struct Code<'u, 'a> {
     pub params: Vec<Value<'a>>,
     /// Whether to call out of line for counts and allocation.
     pub is_compact: bool,
+    /// In a framed function of the program, the local that holds `sp`.
+    pub sp: Option<Value<'a>>,
+    /// The local through which the function's calls are traced.
+    call_link: OnceCell<Value<'a>>,
 }
 
 impl<'a> Deref for Code<'_, 'a> {
@@ -54,7 +61,7 @@ impl<'u, 'a> Code<'u, 'a> {
         let builder = Builder::new(&unit.module, function);
         let mut params = builder.params();
         let instance = if unit.passes_instance { params.remove(0) } else { unit.static_instance };
-        Code { builder, unit, instance, params, is_compact: false }
+        Code { builder, unit, instance, params, is_compact: false, sp: None, call_link: OnceCell::new() }
     }
 
     pub fn compact(mut self) -> Code<'u, 'a> {

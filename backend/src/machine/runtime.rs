@@ -78,6 +78,9 @@ impl<'a> Code<'_, 'a> {
     }
 
     pub fn service(&self, service: Service, span: Span, args: &[Value<'a>]) -> Vec<Value<'a>> {
+        if service.signature().effect == Effect::Stops {
+            self.trace_before_stopping();
+        }
         self.call(
             self.unit.service_function(service),
             &[&[self.instance, self.unit.site(span)], args].concat(),
@@ -87,6 +90,7 @@ impl<'a> Code<'_, 'a> {
     pub fn fault_if(&self, condition: Value<'a>, fault: Fault, span: Span) {
         let (failed, passed) = self.fork(condition, Likely::False);
         self.enter(failed);
+        self.trace_before_stopping();
         self.runtime(Runtime::Fault, &[self.unit.site(span), self.const_half(fault as u32)]);
         self.unreachable();
         self.enter(passed);

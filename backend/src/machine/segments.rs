@@ -7,7 +7,7 @@ use lingay_abi::WORD_BYTES;
 use lingay_abi::block::shape;
 use lingay_abi::control::{Descriptor, SEGMENT_WORDS, Segment};
 use lingay_abi::function::Function as Runtime;
-use lingay_abi::program::InstanceHead;
+use lingay_abi::program::{InstanceHead, NO_SITE};
 use lingay_middle::ir::Span;
 
 use super::cells::LINK;
@@ -28,6 +28,18 @@ pub struct Stack<'a> {
     pub sp: Value<'a>,
 }
 
+/// What a descriptor says of its frames, apart from their code.
+#[derive(Clone, Copy)]
+pub struct FrameFacts {
+    pub words: usize,
+    pub counted: usize,
+    /// The call, if a backtrace should show it.
+    pub call: Option<Span>,
+}
+
+/// A frame that is only its descriptor.
+const BARE: FrameFacts = FrameFacts { words: 1, counted: 0, call: None };
+
 /// What follows the descriptor of a frame that returns to a generic function.
 pub struct GenericReturn<'a> {
     pub function: Function<'a>,
@@ -45,23 +57,22 @@ impl<'a> Unit<'a> {
     }
 
     /// A descriptor with code for each [`Way`] that the frame has.
-    pub fn descriptor(&self, code: &[Function<'a>], words: usize, counted: usize) -> Value<'a> {
-        self.extended_descriptor(code, words, counted, &[])
+    pub fn descriptor(&self, code: &[Function<'a>], facts: FrameFacts) -> Value<'a> {
+        self.extended_descriptor(code, facts, &[])
     }
 
-    pub fn generic_descriptor(&self, target: &GenericReturn<'a>, words: usize, counted: usize) -> Value<'a> {
+    pub fn generic_descriptor(&self, target: &GenericReturn<'a>, facts: FrameFacts) -> Value<'a> {
         let ways = [Way::Normal, Way::Escape].into_iter().take(target.entries.len());
         let code: Vec<Function> = ways.map(|way| self.helper(Helper::GenericReturn(way))).collect();
         let mut extension = vec![self.module.address_of(target.function)];
         extension.extend(target.entries.iter().map(|&entry| self.module.const_word(entry.into())));
-        self.extended_descriptor(&code, words, counted, &extension)
+        self.extended_descriptor(&code, facts, &extension)
     }
 
     fn extended_descriptor(
         &self,
         code: &[Function<'a>],
-        words: usize,
-        counted: usize,
+        FrameFacts { words, counted, call }: FrameFacts,
         extension: &[Value<'a>],
     ) -> Value<'a> {
         let module = &self.module;
@@ -69,13 +80,14 @@ impl<'a> Unit<'a> {
             code.get(way as usize).map_or(module.pointer.const_zero(), |&code| module.address_of(code))
         };
         let [words, counted] = [words, counted].map(|size| module.const_half(size as u32));
-        let fields = [address(Way::Normal), address(Way::Escape), words, counted];
+        let site = call.map_or(module.const_half(NO_SITE), |span| self.site(span));
+        let fields = [address(Way::Normal), address(Way::Escape), words, counted, site];
         module.constant("lingay.frame", module.const_struct(&[&fields, extension].concat()))
     }
 
     fn base_descriptor(&self) -> Value<'a> {
         let known = self.base_descriptor.get();
-        let descriptor = known.unwrap_or_else(|| self.descriptor(&[self.helper(Helper::Finish)], 1, 0));
+        let descriptor = known.unwrap_or_else(|| self.descriptor(&[self.helper(Helper::Finish)], BARE));
         self.base_descriptor.set(Some(descriptor));
         descriptor
     }
@@ -135,7 +147,9 @@ impl<'a> Code<'_, 'a> {
         let is_full = self.compare(IntPredicate::UGT, self.words_above(stack.sp, words as i64), limit);
         let args = [self.unit.site(span), stack.segment, stack.sp, self.const_word(words as i64)];
         let grow = || self.runtime_rarely(Runtime::Grow, &args)[0];
-        Stack { sp: self.choose(is_full, Likely::False, grow, || stack.sp), ..stack }
+        let stack = Stack { sp: self.choose(is_full, Likely::False, grow, || stack.sp), ..stack };
+        self.trace_stack(stack);
+        stack
     }
 
     /// Runs framed code on the root segment, from native code. `landing` is the framed function that
@@ -143,7 +157,7 @@ impl<'a> Code<'_, 'a> {
     pub fn call_framed(&self, callee: Function<'a>, args: &[Value<'a>], landing: Function<'a>) {
         let segment = self.load(self.pointer, self.current_segment_field(), Alias::Instance);
         let base = self.segment_field(segment, offset_of!(Segment, base));
-        self.store(base, self.unit.descriptor(&[landing], 1, 0), Alias::Frame);
+        self.store(base, self.unit.descriptor(&[landing], BARE), Alias::Frame);
         let stack = [segment, self.words_above(base, 1)];
         self.call_own(callee, &[&stack, &self.send(FRAMED_ARITY, args)[..]].concat());
     }
@@ -257,7 +271,7 @@ impl<'a> Code<'_, 'a> {
         self.set_segment_field(stack.segment, offset_of!(Segment, top), stack.sp);
     }
 
-    fn enter_segment(&self, segment: Value<'a>, way: Way, registers: &[Value<'a>]) {
+    pub(super) fn enter_segment(&self, segment: Value<'a>, way: Way, registers: &[Value<'a>]) {
         self.note_current(segment);
         let sp = self.segment_field(segment, offset_of!(Segment, top));
         self.return_to(Stack { segment, sp }, way, registers);

@@ -13,7 +13,7 @@ use super::Helper;
 use crate::layout::{Arrangement, Features, Layouts, Sites, describe_statics};
 use crate::llvm::{CallingConvention, Function, FunctionType, Module, Type, Value};
 use crate::plan::StackNeeds;
-use crate::{Error, Instance};
+use crate::{Error, Instance, Options};
 
 const INSTANCE: &str = "lingay.instance";
 
@@ -33,7 +33,12 @@ pub struct Unit<'a> {
 }
 
 impl<'a> Unit<'a> {
-    pub fn new(program: &'a Program, module: Rc<Module<'a>>, counting: bool, instance: Instance) -> Unit<'a> {
+    pub fn new(
+        program: &'a Program,
+        module: Rc<Module<'a>>,
+        options: &Options,
+        instance: Instance,
+    ) -> Unit<'a> {
         let globals = Arrangement::new(program.tables.globals.iter().copied(), 0);
         let slots = Slots {
             globals: globals.words(),
@@ -41,9 +46,11 @@ impl<'a> Unit<'a> {
             statics: program.statics.len() as u32,
             ..Slots::default()
         };
+        let mut layouts = Layouts::new(program, options.counting);
+        layouts.features.tracing = options.level == 0 || options.debug_info;
         Unit {
             program,
-            layouts: Layouts::new(program, counting),
+            layouts,
             passes_instance: instance == Instance::Parameter,
             static_instance: module.variable(INSTANCE, 0),
             module,
@@ -108,14 +115,14 @@ impl<'a> Unit<'a> {
         }
         let shapes: Vec<Value> = shapes.iter().map(|shape| self.shape(shape)).collect();
         let table = self.sites.borrow().table(self.program);
-        let sites = table.sites.iter().flat_map(|site| [site.file, site.line, site.column]);
+        let sites = table.sites.iter().flat_map(|site| [site.file, site.line, site.column, site.function]);
         let sites: Vec<u8> = sites.flat_map(u32::to_ne_bytes).collect();
         let Slots { globals, counted_globals, statics: static_count, scratch } = self.slots.get();
         let slots = [globals, counted_globals, static_count, scratch].map(|count| module.const_half(count));
         let fields = [
             module.constant("lingay.shapes", module.const_array(&shapes)),
             module.constant("lingay.sites", module.const_bytes(&sites)),
-            module.constant("lingay.files", module.const_bytes(&table.file_names)),
+            module.constant("lingay.names", module.const_bytes(&table.names)),
             module.constant("lingay.statics", module.const_bytes(&statics)),
             module.const_struct(&slots),
             module.const_half(self.features().bits()),

@@ -23,7 +23,11 @@ impl<'a> Translator<'_, 'a> {
             true => self.symbols.recursive_callee(callee),
             false => self.callee(callee, args),
         };
-        let results = self.call_native(callee, function, &self.values(args));
+        let (code, values) = (&self.code, self.values(args));
+        let call = || self.call_native(callee, function, &values);
+        let is_traced =
+            code.unit.features().tracing && self.symbols.shows_call(self.id, Some(callee), self.span);
+        let results = if is_traced { code.traced(code.unit.site(self.span), call) } else { call() };
         if is_recursive && !self.flow.function.results.is_empty() {
             // LLVM could otherwise make this call a loop, and patch up the result before each return,
             // even after a guaranteed tail call, which its code generator then refuses.
@@ -54,7 +58,7 @@ impl<'a> Translator<'_, 'a> {
         self.locate(inst.span);
         let (code, values) = (&self.code, self.values(&inst.args));
         match inst.op {
-            Op::Call(callee) if self.sp.is_none() => {
+            Op::Call(callee) if self.code.sp.is_none() => {
                 let (function, registers) =
                     (self.callee(callee, &inst.args), code.send(self.symbols.arity(callee), &values));
                 if self.symbols.plans[callee].tail_cycle == self.plan.tail_cycle {
@@ -70,7 +74,7 @@ impl<'a> Translator<'_, 'a> {
 
     pub(super) fn return_values(&self, results: &[Value<'a>]) {
         let code = &self.code;
-        if self.sp.is_some() {
+        if code.sp.is_some() {
             code.return_to(self.stack(), Way::Normal, &code.send(FRAMED_ARITY, results));
         } else {
             code.ret(&code.send(code.unit.result_arity(&self.flow.function.results), results));

@@ -8,14 +8,14 @@ use super::variables::Home;
 use super::{Path, Stretch, Translator};
 use crate::alias::Alias;
 use crate::llvm::{Likely, Value};
-use crate::machine::Scratch;
+use crate::machine::{Scratch, Stack};
 use crate::plan::{Handover, Point, Region, Return, Way};
 
 impl<'a> Translator<'_, 'a> {
     /// Emits the entries, and gives the stretches that they lead to.
     pub(super) fn open(&mut self) -> Vec<Point> {
-        if let Some(sp) = self.sp {
-            self.code.store_local(sp, self.code.incoming().0.sp);
+        if self.code.sp.is_some() {
+            self.set_stack(self.code.incoming().0);
         }
         let start = match self.piece {
             Piece::Start | Piece::BaseCases => Point::ENTRY,
@@ -131,7 +131,7 @@ impl<'a> Translator<'_, 'a> {
             self.code.runtime(Runtime::CloseLevel, &[stack.segment, stack.sp]);
         }
         let popped = self.code.words_above(stack.sp, -(frame.words() as i64));
-        self.code.store_local(self.sp.expect("the function is framed"), popped);
+        self.set_stack(Stack { sp: popped, ..stack });
         for (position, &var) in frame.vars.iter().enumerate() {
             if self.has_one_source(var) {
                 self.homes.insert(var, Home::Frame(position));
@@ -147,7 +147,7 @@ impl<'a> Translator<'_, 'a> {
     }
 
     fn registers(&self) -> &[Value<'a>] {
-        if self.sp.is_some() { self.code.incoming().1 } else { &self.code.params }
+        if self.code.sp.is_some() { self.code.incoming().1 } else { &self.code.params }
     }
 
     fn receive(&mut self, vars: &[Var]) {

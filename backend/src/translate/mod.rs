@@ -15,7 +15,7 @@ mod suspensions;
 mod symbols;
 mod variables;
 
-use lingay_middle::ir::{BlockId, FuncId, Span, Terminator, Var};
+use lingay_middle::ir::{BlockId, FuncId, Origin, Span, Terminator, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::program::translate;
@@ -39,8 +39,6 @@ struct Translator<'t, 'a> {
     homes: FxHashMap<Var, Home<'a>>,
     /// The variables that the piece's own instructions and jumps set.
     assigned: FxHashSet<Var>,
-    /// In a framed function, the local that holds `sp`.
-    sp: Option<Value<'a>>,
     stretches: FxHashMap<Point, Stretch<'a>>,
 
     at: Point,
@@ -63,16 +61,23 @@ struct Path<'a> {
     has_checked_stack: bool,
 }
 
+/// The span, or an empty one for glue, which serves many places and has only borrowed the span of one.
+fn source_span(function: &lingay_middle::ir::Function, span: Span) -> Span {
+    let is_glue = function.origin == Origin::Glue && span == function.span;
+    if is_glue { Span { end: span.start, ..span } } else { span }
+}
+
 impl<'t, 'a> Translator<'t, 'a> {
     fn new(symbols: &'t Symbols<'t, 'a>, debug: Option<&'t DebugInfo<'a>>, id: FuncId, piece: Piece) -> Self {
         let plan = &symbols.plans[id];
         let function = plan.flow.function;
         let fast = plan.fast.as_ref().filter(|_| piece != Piece::Generic);
         let code = Code::new(symbols.unit, symbols.piece(id, piece));
-        let code = if fast.is_some() { code } else { code.compact() };
+        let mut code = if fast.is_some() { code } else { code.compact() };
+        code.sp = symbols.is_framed(id).then(|| code.local(code.pointer));
+        let span = source_span(function, function.span);
         Translator {
-            debug: debug.map(|debug| (debug, debug.begin(&code, function.name.as_str(), function.span))),
-            sp: symbols.is_framed(id).then(|| code.local(code.pointer)),
+            debug: debug.map(|debug| (debug, debug.begin(&code, function.name.as_str(), span))),
             code,
             symbols,
             id,
@@ -130,19 +135,24 @@ impl<'t, 'a> Translator<'t, 'a> {
     fn locate(&mut self, span: Span) {
         self.span = span;
         if let Some((debug, scope)) = self.debug {
-            debug.locate(&self.code, scope, span);
+            debug.locate(&self.code, scope, source_span(self.flow.function, span));
         }
     }
 
     /// The stack of a framed function, without any frame of this activation.
     fn stack(&self) -> Stack<'a> {
-        let sp = self.sp.expect("the function is framed");
+        let sp = self.code.sp.expect("the function is framed");
         Stack { sp: self.code.load_local(self.code.pointer, sp), ..self.code.incoming().0 }
+    }
+
+    fn set_stack(&self, stack: Stack<'a>) {
+        self.code.store_local(self.code.sp.expect("the function is framed"), stack.sp);
+        self.code.trace_stack(stack);
     }
 
     /// Jumps to a function with this one's prototype.
     fn transfer(&self, callee: Function<'a>, registers: &[Value<'a>]) {
-        match self.sp {
+        match self.code.sp {
             Some(_) => self.code.transfer_framed(callee, self.stack(), registers),
             None => self.code.transfer_own(callee, registers),
         }

@@ -19,7 +19,7 @@ pub fn translate<'a>(
 ) -> Result<(), Error> {
     let optimises = options.level > 0;
     let main = module.external("main", module.function_type(&[module.half, module.pointer], &[module.half]));
-    let unit = Unit::new(program, Rc::clone(module), options.counting, instance);
+    let unit = Unit::new(program, Rc::clone(module), options, instance);
     let debug = options.debug_info.then(|| DebugInfo::new(module, program, optimises));
     let symbols = Symbols::new(&unit, plan(program, optimises));
 
@@ -46,6 +46,9 @@ fn top_level_entry<'a>(symbols: &Symbols<'_, 'a>) -> Function<'a> {
         module.define("lingay.entry", module.function_type(&[module.pointer; 2], &[]), CallingConvention::C);
     let code = Code::new(unit, entry).compact();
     let root = unit.program.roots[0];
+    if unit.features().checkpoints && !unit.passes_instance {
+        code.revive_if_checkpoint();
+    }
     if symbols.is_framed(root) {
         let landing = unit.define_framed("lingay.done");
         Code::new(unit, landing).ret(&[]);

@@ -23,6 +23,7 @@ impl<'a> Translator<'_, 'a> {
             Op::Call(callee) => self.call_on(stack, callee, &inst.args, values),
             Op::Query { .. } => self.code.query(stack, values[0], &values[1..]),
             Op::Resume(_) => self.code.resume(stack, values[0], &values[1..]),
+            Op::Checkpoint => self.code.checkpoint(stack, values, inst.span),
             ref op => unreachable!("{op:?} does not transfer control"),
         }
     }

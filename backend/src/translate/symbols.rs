@@ -4,11 +4,11 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 
 use index_vec::IndexVec;
-use lingay_middle::ir::{BlockId, Convention, FuncId, Ty};
+use lingay_middle::ir::{BlockId, Convention, FuncId, Origin, Span, Ty};
 use rustc_hash::FxHashMap;
 
 use crate::llvm::{CallingConvention, Function, Value};
-use crate::machine::{FRAMED_ARITY, GenericReturn, Unit};
+use crate::machine::{FRAMED_ARITY, FrameFacts, GenericReturn, Unit};
 use crate::plan::{Arity, FastPlan, Plan, Point, Return};
 
 /// One LLVM function. All but `Generic` are regions of the fast version.
@@ -186,7 +186,7 @@ impl<'u, 'a> Symbols<'u, 'a> {
             let code: Vec<Function> =
                 flow.returns(suspension).map(|back| self.piece(id, Piece::Return(back))).collect();
             let frame = &flow.frames[&suspension];
-            self.unit.descriptor(&code, frame.words(), frame.blocks)
+            self.unit.descriptor(&code, self.frame_facts(id, suspension, frame.blocks))
         })
     }
 
@@ -196,6 +196,23 @@ impl<'u, 'a> Symbols<'u, 'a> {
             entries: self.return_entries(id, suspension),
         };
         let frame = &self.plans[id].flow.frames[&suspension];
-        self.unit.generic_descriptor(&target, frame.words(), frame.blocks + frame.ints)
+        self.unit.generic_descriptor(&target, self.frame_facts(id, suspension, frame.blocks + frame.ints))
+    }
+
+    fn frame_facts(&self, id: FuncId, suspension: Point, counted: usize) -> FrameFacts {
+        let flow = &self.plans[id].flow;
+        let (span, callee) =
+            (flow.suspension_span(suspension), flow.inst(suspension).and_then(|inst| inst.op.function()));
+        let call = self.shows_call(id, callee, span).then_some(span);
+        FrameFacts { words: flow.frames[&suspension].words(), counted, call }
+    }
+
+    /// Whether a backtrace should show a call, which it should not if the source has no such thing.
+    pub fn shows_call(&self, caller: FuncId, callee: Option<FuncId>, span: Span) -> bool {
+        let functions = &self.unit.program.functions;
+        let is_glue = functions[caller].origin == Origin::Glue && span == functions[caller].span;
+        !is_glue
+            && span.start != span.end
+            && callee.is_none_or(|callee| functions[callee].origin != Origin::TopLevel)
     }
 }

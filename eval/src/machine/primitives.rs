@@ -70,6 +70,10 @@ impl Machine<'_, '_> {
                 Value::Int(self.store.levels().len() as i64)
             }
 
+            Checkpoint | Suspend => {
+                return Err(self.error("only a compiled executable can write a checkpoint".to_owned()));
+            }
+
             Library(routine) => self.routine(routine, operands)?,
         };
         Ok(Next::Return(value))

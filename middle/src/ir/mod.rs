@@ -38,6 +38,8 @@ pub struct Program {
     /// parameters. The first runs the top level, and has no parameters or results.
     pub roots: Vec<FuncId>,
     pub sources: Sources,
+    /// The extent and the name of each function of the source, which outlast any inlining.
+    pub outline: Vec<(Span, Name)>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

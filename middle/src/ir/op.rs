@@ -153,6 +153,9 @@ pub enum Op {
     /// `(level, code) -> ()`; consumes the code. It does not return: it undoes and closes the level and
     /// the later ones, and leaves that level's [`Control::Attempt`] by its `escape`.
     Rollback,
+    /// `(path, exits) -> Tag`: saves the program with all its frames, and ends it if `exits` is set. The result
+    /// says whether this process was started from the saved file.
+    Checkpoint,
 
     /// `(object) -> ()`, of this variant: logs its contents, unless the newest open level has them.
     Barrier(u32),
@@ -221,7 +224,7 @@ impl Op {
 
     /// Whether only a [framed](super::Convention::Framed) function can do this.
     pub fn needs_frames(&self) -> bool {
-        matches!(self, Op::Query { .. } | Op::Resume(_) | Op::Rollback)
+        matches!(self, Op::Query { .. } | Op::Resume(_) | Op::Rollback | Op::Checkpoint)
     }
 
     /// Whether the operand at this position is consumed. For a call, the callee decides.

@@ -122,7 +122,12 @@ impl<'p> Lowerer<'p> {
         self.run_jobs()?;
         self.queue_dispatchers();
         self.run_jobs()?;
+        let written = self
+            .functions
+            .iter()
+            .filter(|each| matches!(each.origin, ir::Origin::Reusable | ir::Origin::OneShot));
         let program = ir::Program {
+            outline: written.map(|function| (function.span, function.name)).collect(),
             tables: self.layouts.tables,
             statics: self.statics,
             functions: self.functions,

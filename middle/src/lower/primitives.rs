@@ -61,6 +61,10 @@ impl<'p> Lowerer<'p> {
             Primitive::Level => self.service(Service::Level, &[]),
             Primitive::Fail => self.stop(Op::Service(Service::Fail), args, ty),
             Primitive::Rollback => self.stop(Op::Rollback, args, ty),
+            Primitive::Checkpoint | Primitive::Suspend => {
+                let exits = self.code.constant(Const::bool(primitive == Primitive::Suspend), Ty::Tag);
+                self.compute(Op::Checkpoint, &[args[0], exits], ty)
+            }
             Primitive::ArrayFilled => {
                 let array = self.compute(Op::ArrayFilled, args, ty);
                 self.enrol(array);

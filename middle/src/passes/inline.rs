@@ -127,6 +127,9 @@ impl Inliner<'_> {
                 if callee == id || summary.calls_itself || function.origin == Origin::TopLevel {
                     continue;
                 }
+                if self.context.keeps_frames && position < code.insts.len() {
+                    continue;
+                }
                 let is_promising = function.origin == Origin::OneShot
                     || inst.args.iter().any(is_made_here)
                     || (summary.traps && self.summaries[id].traps)

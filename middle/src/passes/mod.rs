@@ -29,6 +29,8 @@ pub struct Context {
     /// true after the last trace of `force` has been optimised away.
     pub has_force: bool,
     pub has_transactions: bool,
+    /// Whether every call that waits for its result must keep its frame, for backtraces and debuggers.
+    pub keeps_frames: bool,
     pub remarks: Remarks,
 }
 
@@ -39,6 +41,7 @@ impl Context {
             has_force: blocks().flat_map(|block| &block.insts).any(|inst| inst.op == Op::ForceBegin),
             has_transactions: blocks()
                 .any(|block| matches!(block.terminator, Terminator::Control { op: Control::Attempt(_), .. })),
+            keeps_frames: false,
             remarks,
         }
     }

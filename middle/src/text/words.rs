@@ -61,6 +61,7 @@ pub const OPERATIONS: Words<Op> = &[
     ("force_end", Op::ForceEnd),
     ("restore", Op::Restore),
     ("rollback", Op::Rollback),
+    ("checkpoint", Op::Checkpoint),
     ("element_barrier", Op::ElementBarrier),
     ("dup", Op::Dup),
     ("drop", Op::Drop),

@@ -133,6 +133,7 @@ impl Operation<'_> {
             Op::ForceEnd => self.is(&[], &[Ty::Snapshot]),
             Op::Restore => self.is(&[Ty::Snapshot], &[]),
             Op::Rollback => self.is(&[Ty::Int, Ty::Int], &[]),
+            Op::Checkpoint => self.is(&[Ty::Text, Ty::Tag], &[Ty::Tag]),
         }
     }
 

@@ -52,6 +52,9 @@
 //! attempt:        push(frame); OpenLevel(segment, sp); jump to the body
 //!                 The frame's `normal` first calls CloseLevel(segment, sp), with the frame still pushed.
 //! rollback:       enter(Rollback(site, segment, sp, level), escape) with the code
+//!
+//! checkpoint:     push(frame); Checkpoint(site, segment, sp, path, exits); return false
+//! revive:         saved = Revive(); if saved != null: enter(saved, normal) with true
 //! ```
 //!
 //! An [`Entry`](crate::program::Entry) finds an empty root segment in `instance.segment`. To run framed
@@ -71,6 +74,8 @@ pub struct Descriptor {
     pub words: u32,
     /// How many words at the start of the frame are counted.
     pub counted: u32,
+    /// The call that the frame waits for, or [`NO_SITE`](crate::program::NO_SITE) if no backtrace shows it.
+    pub site: u32,
 }
 
 /// The identity of a `catchcont` variable.

@@ -127,4 +127,10 @@ functions! {
     LogBlock = Usual lgy_log_block(block: Word);
     /// The index is a plain number.
     LogElement = Usual lgy_log_element(array: Word, index: Word);
+
+    /// Saves the program, whose top frame awaits the result. If `exits` is 1, the program then ends.
+    Checkpoint = Usual lgy_checkpoint(site: Half, segment: Pointer, sp: Pointer, path: Word, exits: Word);
+    /// The first thing that an executable which can write checkpoints does. If it is one itself, the instance
+    /// takes on the saved state, and the result is the current segment; otherwise that is null.
+    Revive = Usual lgy_revive() -> Pointer;
 }

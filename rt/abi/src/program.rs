@@ -18,8 +18,8 @@ pub struct Program {
     /// [`BUILTIN_SHAPES`](crate::block::BUILTIN_SHAPES), and then the program's own.
     pub shapes: *const Shape,
     pub sites: *const Site,
-    /// The names of the source files, each ended by a zero byte.
-    pub file_names: *const c_char,
+    /// The names of the source files and functions, each ended by a zero byte.
+    pub names: *const c_char,
     /// A description of each static in turn; see [`static_head`].
     pub statics: *const u64,
     pub slots: Slots,
@@ -43,16 +43,20 @@ pub mod feature {
     /// A `catchcont` variable may be called where it is not armed: the program has references, or has
     /// objects and can share a continuation.
     pub const LEAKS: u32 = 8;
+    /// Code keeps the instance's [`Trace`](super::Trace) up to date at all times.
+    pub const TRACING: u32 = 16;
 }
 
 /// A place in the source. Code names one by its index in [`Program::sites`].
 #[repr(C)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Site {
-    /// An offset into [`Program::file_names`].
+    /// An offset into [`Program::names`].
     pub file: u32,
     pub line: u32,
     pub column: u32,
+    /// Likewise for the function of the source that the site is in. At the top level the name is empty.
+    pub function: u32,
 }
 
 /// Stands for a site where there is none to name.
@@ -124,6 +128,31 @@ pub struct InstanceHead {
     pub level_serial: usize,
     /// By size in words, the address of a free block, whose first word is the address of the next.
     pub free: [*mut Word; MAX_SMALL_WORDS + 1],
+    pub trace: Trace,
+}
+
+/// Where a backtrace starts. Without [`feature::TRACING`] there are no calls, and the other two are set only
+/// by framed code that is about to fail.
+///
+/// ```text
+/// native call:   link = Call { caller: trace.call, site }, on the machine stack
+///                trace.call = &link; call; trace.call = link.caller
+/// ```
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct Trace {
+    /// The innermost call of a native function, or null.
+    pub call: *mut Call,
+    /// The current segment, or null.
+    pub segment: *mut Segment,
+    /// Just past the frames of that segment that wait for the running framed function.
+    pub sp: *mut Word,
+}
+
+#[repr(C)]
+pub struct Call {
+    pub caller: *mut Call,
+    pub site: u32,
 }
 
 /// The run-time errors that compiled code detects itself.

@@ -23,6 +23,8 @@ pub struct Files {
     /// In ascending order of their handles.
     open: Vec<(usize, Stream)>,
     last_handle: usize,
+    /// The handles up to this one were given out by the process that wrote the checkpoint.
+    left_behind: usize,
 }
 
 #[derive(Default)]
@@ -60,6 +62,20 @@ impl Files {
         Ok(self.stream(handle)?.flush())
     }
 
+    /// A failure stays with its stream.
+    pub fn flush_all(&mut self) {
+        self.open.iter_mut().for_each(|(_, stream)| _ = stream.flush());
+    }
+
+    pub fn last_handle(&self) -> usize {
+        self.last_handle
+    }
+
+    /// Goes on from another process, whose files are not open here.
+    pub fn leave_behind(&mut self, last_handle: usize) {
+        (self.last_handle, self.left_behind) = (last_handle, last_handle);
+    }
+
     pub fn put(&mut self, handle: usize, text: &str) -> Result<(), Fault> {
         let stream = self.stream(handle)?;
         if stream.unwritten.len() + text.len() > WRITE_BYTES {
@@ -88,7 +104,8 @@ impl Files {
     }
 
     fn position(&self, handle: usize) -> Result<usize, Fault> {
-        self.open.binary_search_by_key(&handle, |entry| entry.0).map_err(|_| Fault::FileClosed)
+        let fault = if handle <= self.left_behind { Fault::FileLeftBehind } else { Fault::FileClosed };
+        self.open.binary_search_by_key(&handle, |entry| entry.0).map_err(|_| fault)
     }
 
     #[inline]

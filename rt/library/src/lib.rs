@@ -19,6 +19,7 @@ pub enum Fault {
     NotCharacter,
     NotFinite,
     FileClosed,
+    FileLeftBehind,
     UnorderedReferences,
 }
 
@@ -31,6 +32,7 @@ impl Fault {
             Fault::NotCharacter => "not a character",
             Fault::NotFinite => "not a finite number",
             Fault::FileClosed => "the file is closed",
+            Fault::FileLeftBehind => "the file was opened before the checkpoint, and is not open now",
             Fault::UnorderedReferences => "references have no order",
         }
     }

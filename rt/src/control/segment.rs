@@ -56,6 +56,20 @@ pub fn running_from(segment: Handle<Segment>) -> impl Iterator<Item = Handle<Seg
     successors(Some(segment), |segment| Handle::at_nullable(segment.parent))
 }
 
+/// The start and the descriptor of each frame of a segment, from `top` downward.
+pub fn frames_below(
+    segment: Handle<Segment>,
+    mut top: Slot,
+) -> impl Iterator<Item = (Slot, Handle<Descriptor>)> {
+    core::iter::from_fn(move || {
+        (top.pointer() != segment.base).then(|| {
+            let descriptor = Handle::at(*top.back(1) as *mut Descriptor);
+            top = top.back(descriptor.words as usize);
+            (top, descriptor)
+        })
+    })
+}
+
 /// Calls `visit` on each counted word of one segment and its frames.
 #[inline(always)]
 pub fn visit_segment(segment: Handle<Segment>, mut visit: impl FnMut(Slot)) {

@@ -18,7 +18,7 @@ pub struct Membership {
     header: Header,
     /// Counted: the block that holds the head of the list, or zero if the instance does.
     pub list_owner: Word,
-    member: Block,
+    pub member: Block,
     place: Ring,
 }
 
@@ -28,9 +28,13 @@ impl Heap {
     pub fn join(&mut self, list: Handle<Ring>, member: Block) -> Fallible<Handle<Membership>> {
         let header = unique(shape::MEMBERSHIP);
         let membership = self.place(Membership { header, list_owner: 0, member, place: Ring::UNLINKED })?;
-        list.insert(membership.ring(PLACE));
+        enlist(list, membership);
         Ok(membership)
     }
+}
+
+pub fn enlist(list: Handle<Ring>, membership: Handle<Membership>) {
+    list.insert(membership.ring(PLACE));
 }
 
 pub fn leave(membership: Handle<Membership>) {

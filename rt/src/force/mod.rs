@@ -11,7 +11,7 @@ use crate::support::buffer::Buffer;
 #[derive(Default)]
 pub struct Forces {
     /// The serial number of the token that was made last.
-    latest_serial: usize,
+    pub latest_serial: usize,
     /// Uncounted words that one operation notes for itself.
     work: Buffer<Word>,
     bearers: Buffer<Word>,

@@ -35,9 +35,9 @@ pub struct Scope {
 #[repr(C)]
 pub struct Token {
     header: Header,
-    serial: usize,
+    pub serial: usize,
     /// Whether its scope can still end. Once it cannot, bearing the token means nothing.
-    open: bool,
+    pub open: bool,
     /// The sets that start with this token.
     sets: Ring,
 }
@@ -45,8 +45,8 @@ pub struct Token {
 #[repr(C)]
 pub struct TokenSet {
     header: Header,
-    token: Word,
-    rest: Word,
+    pub token: Word,
+    pub rest: Word,
     place_with_token: Ring,
     place_with_rest: Ring,
     /// The sets whose `rest` this is.
@@ -81,6 +81,29 @@ pub fn tokens_of(bearer: Block) -> Word {
     Handle::<Membership>::try_of(*bearer.tail()).map_or(0, |membership| membership.list_owner)
 }
 
+pub fn bearers_of(set: Handle<TokenSet>) -> Handle<Ring> {
+    set.ring(BEARERS)
+}
+
+/// Empties the lists that start at a new token or set. Other blocks have none.
+#[inline]
+pub fn clear_lists(block: Block) {
+    match block.shape {
+        shape::TOKEN => block.ring(SETS).clear(),
+        shape::TOKEN_SET => [SUPERSETS, BEARERS].into_iter().for_each(|list| block.ring(list).clear()),
+        _ => {}
+    }
+}
+
+/// Puts a new set in the lists of its token and of its rest.
+pub fn enlist_set(set: Handle<TokenSet>) {
+    Handle::<Token>::of(set.token).ring(SETS).insert(set.ring(PLACE_WITH_TOKEN));
+    match Handle::<TokenSet>::try_of(set.rest) {
+        Some(rest) => rest.ring(SUPERSETS).insert(set.ring(PLACE_WITH_REST)),
+        None => set.ring(PLACE_WITH_REST).clear(),
+    }
+}
+
 /// Takes a set that is being freed out of its lists.
 pub fn forget_set(set: Handle<TokenSet>) {
     set.ring(PLACE_WITH_TOKEN).unlink();
@@ -95,7 +118,7 @@ impl Heap {
         }
         let mut membership = 0;
         if let Some(set) = Handle::<TokenSet>::try_of(tokens) {
-            let mut joined = self.join(set.ring(BEARERS), bearer)?;
+            let mut joined = self.join(bearers_of(set), bearer)?;
             joined.list_owner = dup(tokens);
             membership = joined.word();
         }
@@ -108,13 +131,8 @@ impl Heap {
         let mut set =
             self.new_block::<TokenSet>(shape::TOKEN_SET, size_of::<TokenSet>() / size_of::<Word>())?;
         (set.token, set.rest) = (token, rest);
-        set.ring(SUPERSETS).clear();
-        set.ring(BEARERS).clear();
-        Handle::<Token>::of(token).ring(SETS).insert(set.ring(PLACE_WITH_TOKEN));
-        match Handle::<TokenSet>::try_of(rest) {
-            Some(rest) => rest.ring(SUPERSETS).insert(set.ring(PLACE_WITH_REST)),
-            None => set.ring(PLACE_WITH_REST).clear(),
-        }
+        clear_lists(set.cast());
+        enlist_set(set);
         Ok(set.word())
     }
 
@@ -163,7 +181,7 @@ impl Forces {
             self.latest_serial += 1;
             let (header, serial) = (unique(shape::TOKEN), self.latest_serial);
             let token = heap.place(Token { header, serial, open: true, sets: Ring::UNLINKED })?;
-            token.ring(SETS).clear();
+            clear_lists(token.cast());
             tokens = heap.add_token(token.word(), dup(tokens))?;
             Handle::<Scope>::of(scope).tokens = tokens;
         }

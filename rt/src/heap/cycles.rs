@@ -46,7 +46,7 @@ impl Collector {
         self.registry().clear();
     }
 
-    fn registry(&mut self) -> Handle<Ring> {
+    pub fn registry(&mut self) -> Handle<Ring> {
         Handle::at(&raw mut self.registry)
     }
 

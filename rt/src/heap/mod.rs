@@ -9,7 +9,7 @@ use core::ptr;
 
 use lingay_abi::Word;
 use lingay_abi::block::{Header, MAX_SMALL_WORDS, Shape};
-use lingay_abi::program::InstanceHead;
+use lingay_abi::program::{InstanceHead, Trace};
 
 pub use self::allocate::{MAX_POOLED_WORDS, Mode, Pools, capacity_for};
 use self::visit::Shapes;
@@ -35,7 +35,13 @@ impl Heap {
     pub fn new(shapes: *const Shape, mode: Mode) -> Heap {
         let free = [ptr::null_mut(); MAX_SMALL_WORDS + 1];
         Heap {
-            head: InstanceHead { segment: ptr::null_mut(), stack_limit: 0, level_serial: 0, free },
+            head: InstanceHead {
+                segment: ptr::null_mut(),
+                stack_limit: 0,
+                level_serial: 0,
+                free,
+                trace: Trace::default(),
+            },
             shapes: Shapes::new(shapes),
             pools: Pools::new(mode),
             spare_stack: None,

@@ -28,12 +28,12 @@ impl Handle<Instance> {
     /// Stays on the machine stack, but takes a new root segment, which no query or rollback can pass.
     #[cold]
     fn enter_again(mut self, entry: Entry, argument: *mut c_void) -> Fallible {
-        let outer = (self.unwind_to, self.heap.head.segment);
+        let outer = (self.unwind_to, self.heap.head.segment, self.heap.head.trace);
         let root = self.heap.new_segment(0)?;
         self.heap.head.segment = root.pointer();
         let outcome = self.run(entry, argument, 0);
         self.heap.free_segment(root);
-        (self.unwind_to, self.heap.head.segment) = outer;
+        (self.unwind_to, self.heap.head.segment, self.heap.head.trace) = outer;
         outcome
     }
 

@@ -56,6 +56,9 @@ pub fn main(
             report(b"error: ");
             instance.describe(failure, report);
             report(b"\n");
+            if ran.is_err() {
+                instance.describe_backtrace(failure, report);
+            }
             RUN_TIME_ERROR_STATUS
         }
         _ => 0,

@@ -21,6 +21,21 @@ pub struct OpenFiles {
     closer: Option<Entry>,
 }
 
+/// These allocate nothing, so a checkpoint may call them.
+impl OpenFiles {
+    pub fn flush_all(&mut self) {
+        self.table.flush_all();
+    }
+
+    pub fn last_handle(&self) -> usize {
+        self.table.last_handle()
+    }
+
+    pub fn leave_behind(&mut self, last_handle: usize) {
+        self.table.leave_behind(last_handle);
+    }
+}
+
 type Input<'a> = &'a mut dyn FnMut(&mut [u8]) -> Result<usize, Status>;
 
 impl Instance {

@@ -47,8 +47,8 @@ fn program(features: u32, statics: Vec<u64>, static_count: u32) -> &'static Prog
     ];
     Box::leak(Box::new(Program {
         shapes: [&BUILTIN_SHAPES[..], &own].concat().leak().as_ptr(),
-        sites: &Site { file: 0, line: 12, column: 5 },
-        file_names: c"test.lgy".as_ptr(),
+        sites: &Site { file: 0, line: 12, column: 5, function: 8 },
+        names: c"test.lgy".as_ptr(),
         statics: statics.leak().as_ptr(),
         slots: Slots { statics: static_count, ..Slots::default() },
         features: features | feature::FORCE | feature::TRANSACTIONS | feature::LEAKS,
@@ -67,8 +67,13 @@ impl Machine {
         let mut memory = vec![0; program.slots.instance_bytes().div_ceil(size_of::<u128>())];
         let instance = Instance::create(Handle::at(memory.as_mut_ptr().cast()), program, settings);
         instance.open().unwrap();
-        let descriptor =
-            |counted| Descriptor { normal: ptr::null(), escape: ptr::null(), words: counted + 2, counted };
+        let descriptor = |counted| Descriptor {
+            normal: ptr::null(),
+            escape: ptr::null(),
+            words: counted + 2,
+            counted,
+            site: 0,
+        };
         Machine { instance, descriptors: (0..7).map(descriptor).collect(), _memory: memory }
     }
 

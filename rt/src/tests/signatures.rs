@@ -36,7 +36,7 @@ fn every_declared_function_is_exported_with_its_signature() {
         (declared.symbol, operands, declared.result.as_ref().map(of_kind))
     });
     let mut declared: Vec<_> = functions.chain(services).collect();
-    let mut exported: Vec<_> = [crate::exports::EXPORTS, crate::library::EXPORTS]
+    let mut exported: Vec<_> = [crate::exports::EXPORTS, crate::library::EXPORTS, crate::checkpoint::EXPORTS]
         .concat()
         .iter()
         .map(|&(symbol, operands, result)| {

@@ -20,25 +20,25 @@ use crate::support::handle::{Block, Handle, Slot};
 
 #[derive(Default)]
 pub struct Log {
-    entries: Buffer<Entry>,
+    pub entries: Buffer<Entry>,
     /// How many entries have been taken out again.
     removed: usize,
 }
 
 #[derive(Clone, Copy)]
-struct Entry {
+pub struct Entry {
     /// Counted.
-    block: Block,
+    pub block: Block,
     /// The place in the block, and the stamp that covers it.
-    slot: Slot,
-    stamp: Slot,
-    old: Word,
-    old_stamp: usize,
-    kind: Saved,
+    pub slot: Slot,
+    pub stamp: Slot,
+    pub old: Word,
+    pub old_stamp: usize,
+    pub kind: Saved,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Saved {
+pub enum Saved {
     Raw,
     Counted,
     /// Not the word itself but, with a count, the set of tokens that it stood for.

@@ -1,6 +1,6 @@
 //! Transaction levels. Each has a part of the log, the oldest level first.
 
-mod log;
+pub mod log;
 
 use lingay_abi::Word;
 use lingay_abi::block::small_int;
@@ -19,7 +19,7 @@ const UNPRUNED_ENTRIES: usize = 128;
 
 #[derive(Default)]
 pub struct Transactions {
-    levels: Buffer<Level>,
+    pub levels: Buffer<Level>,
     pub log: Log,
     /// The serial number of the level that was opened last.
     pub latest_serial: usize,
@@ -28,18 +28,18 @@ pub struct Transactions {
 }
 
 #[derive(Clone, Copy)]
-struct Level {
-    serial: usize,
+pub struct Level {
+    pub serial: usize,
     /// Where its part of the log starts.
-    log_start: usize,
+    pub log_start: usize,
     /// The longest that its part, or one that was folded into it, was just after being pruned.
-    pruned: usize,
+    pub pruned: usize,
     /// The segment of its frame, which runs for as long as the level is open.
-    segment: Handle<Segment>,
+    pub segment: Handle<Segment>,
     /// The size of that segment's stack, up to the end of the frame.
-    depth: usize,
+    pub depth: usize,
     /// That segment's scopes. They cannot end before the level does, so this needs no count.
-    scopes: Word,
+    pub scopes: Word,
 }
 
 impl Transactions {
@@ -113,7 +113,7 @@ impl Transactions {
         self.publish_serial(heap);
     }
 
-    fn publish_serial(&self, heap: &mut Heap) {
+    pub fn publish_serial(&self, heap: &mut Heap) {
         heap.head.level_serial = self.levels.last().map_or(0, |level| level.serial);
     }
 

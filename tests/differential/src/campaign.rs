@@ -31,11 +31,14 @@ pub struct Campaign {
     /// No more programs are started once this many have failed.
     pub most_failures: usize,
     pub shrinks: bool,
+    /// Whether compiled programs are suspended at random points, and resumed from their checkpoints.
+    pub suspends: bool,
 }
 
 #[derive(Default)]
 pub struct Report {
     pub agreed: u64,
+    pub suspensions: u64,
     /// How many of the programs that agreed ended with each run-time error.
     pub errors: BTreeMap<String, u64>,
     /// Why nothing could be expected of some programs, by their seeds.
@@ -63,7 +66,7 @@ impl Campaign {
     }
 
     fn work(&self, next: &AtomicU64, report: &Mutex<Report>, progress: &impl Fn(&Report)) -> io::Result<()> {
-        let judge = Judge::new(&self.compiler)?;
+        let judge = Judge::new(&self.compiler, self.suspends)?;
         let lock = || report.lock().expect("no worker panicked");
         loop {
             let seed = next.fetch_add(1, Ordering::Relaxed);
@@ -80,6 +83,7 @@ impl Campaign {
                 }
             }
             let mut report = lock();
+            report.suspensions += judge.suspensions.take();
             census
                 .into_iter()
                 .for_each(|(construct, count)| *report.census.entry(construct).or_default() += count);
@@ -139,6 +143,9 @@ impl fmt::Display for Report {
         }
         for (seed, reason) in &self.left_out {
             writeln!(f, "Seed {seed} was left out: {reason}")?;
+        }
+        if self.suspensions > 0 {
+            writeln!(f, "Checkpoints resumed: {}", self.suspensions)?;
         }
         let (programs, agreed, failed) = (self.programs(), self.agreed, self.failures.len());
         writeln!(

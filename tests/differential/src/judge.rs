@@ -1,16 +1,18 @@
 //! Compiles and runs one program, and compares what it does with what it should do.
 
+use std::cell::Cell;
 use std::fmt;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus};
 use std::time::Duration;
 
 use tempfile::TempDir;
 use wait_timeout::ChildExt;
 
 use crate::oracle::{self, Behaviour, Ruling};
+use crate::pauses;
 use crate::program::Program;
 
 const BUILD_LIMIT: Duration = Duration::from_secs(120);
@@ -43,6 +45,9 @@ impl fmt::Display for Failure {
 pub struct Judge {
     compiler: PathBuf,
     folder: TempDir,
+    suspends: bool,
+    /// How many checkpoints have been resumed.
+    pub suspensions: Cell<u64>,
 }
 
 /// What a process did.
@@ -53,9 +58,11 @@ struct Run {
 }
 
 impl Judge {
-    pub fn new(compiler: &Path) -> io::Result<Judge> {
+    pub fn new(compiler: &Path, suspends: bool) -> io::Result<Judge> {
         let named = |error: io::Error| io::Error::other(format!("{}: {error}", compiler.display()));
-        Ok(Judge { compiler: compiler.canonicalize().map_err(named)?, folder: TempDir::new()? })
+        let (compiler, folder) = (compiler.canonicalize().map_err(named)?, TempDir::new()?);
+        fs::write(folder.path().join(pauses::MODULE.0), pauses::MODULE.1)?;
+        Ok(Judge { compiler, folder, suspends, suspensions: Cell::new(0) })
     }
 
     /// Compares the evaluator with compiled code at each of the levels.
@@ -67,7 +74,8 @@ impl Judge {
                 return Ok(Verdict::Failed(Failure { level: None, symptom, details, expected: None }));
             }
         };
-        fs::write(self.folder.path().join(SOURCE), program.source())?;
+        let source = if self.suspends { pauses::with_pauses(program).source() } else { program.source() };
+        fs::write(self.folder.path().join(SOURCE), source)?;
         for &level in levels {
             if let Some((symptom, details)) = self.compare(program, level, &expected)? {
                 let (level, symptom, expected) = (Some(level), symptom.into(), Some(expected));
@@ -87,16 +95,14 @@ impl Judge {
         let executable = self.folder.path().join("program");
         let mut build = Command::new(&self.compiler);
         build.arg(format!("-O{level}")).args(["--stats", SOURCE, "-o"]).arg(&executable);
-        match self.run(build.env("LINGAY_VERIFY_IR", "1"), BUILD_LIMIT)? {
+        match self.run(build.env("LINGAY_VERIFY_IR", "1").current_dir(&self.folder), "", BUILD_LIMIT)? {
             None => return Ok(Some(("the compiler hung", String::new()))),
             Some(build) if !build.status.success() => {
                 return Ok(Some(("the compiler failed", build.complaint())));
             }
             Some(_) => {}
         }
-        let Some(run) =
-            self.run(Command::new(executable).args(&program.args).env("LINGAY_STATS", "1"), RUN_LIMIT)?
-        else {
+        let Some(run) = self.run_to_the_end(&executable, &program.args, expected.stdout.len() as u64)? else {
             return Ok(Some(("hung", String::new())));
         };
         let status = if expected.error.is_some() { RUN_TIME_ERROR } else { 0 };
@@ -116,10 +122,31 @@ impl Judge {
         })
     }
 
+    /// Runs an executable and then each checkpoint that it leaves, in a new folder, and joins their output.
+    fn run_to_the_end(&self, executable: &Path, args: &[String], seed: u64) -> io::Result<Option<Run>> {
+        let (mut command, mut printed) = (Command::new(executable), String::new());
+        command.args(args);
+        for input in pauses::inputs(seed) {
+            let folder = TempDir::new_in(&self.folder)?;
+            command.env("LINGAY_STATS", "1").current_dir(&folder);
+            let Some(run) = self.run(&mut command, &input, RUN_LIMIT)? else { break };
+            printed += &run.stdout;
+            let saved = folder.path().join(pauses::SAVED);
+            if !run.status.success() || !saved.exists() {
+                return Ok(Some(Run { stdout: printed, ..run }));
+            }
+            fs::rename(saved, executable)?;
+            command = Command::new(executable);
+            self.suspensions.update(|count| count + 1);
+        }
+        Ok(None)
+    }
+
     /// Gives nothing if the time runs out.
-    fn run(&self, command: &mut Command, limit: Duration) -> io::Result<Option<Run>> {
-        let [stdout, stderr] = ["stdout", "stderr"].map(|name| self.folder.path().join(name));
-        command.current_dir(&self.folder).env("RUST_BACKTRACE", "0").stdin(Stdio::null());
+    fn run(&self, command: &mut Command, input: &str, limit: Duration) -> io::Result<Option<Run>> {
+        let [stdin, stdout, stderr] = ["stdin", "stdout", "stderr"].map(|name| self.folder.path().join(name));
+        fs::write(&stdin, input)?;
+        command.env("RUST_BACKTRACE", "0").stdin(File::open(stdin)?);
         let mut child = command.stdout(File::create(&stdout)?).stderr(File::create(&stderr)?).spawn()?;
         let Some(status) = child.wait_timeout(limit)? else {
             child.kill()?;
@@ -135,7 +162,7 @@ impl Run {
     /// The message of a run-time error, without its position.
     fn cause(&self) -> Option<&str> {
         let (_, message) = self.stderr.split_once("error: ")?;
-        message.split(&format!(" at {SOURCE}")).next().map(str::trim_end)
+        message.split(&format!(" at {SOURCE}")).next()?.split("\nbacktrace").next().map(str::trim_end)
     }
 
     /// The status and the standard error, without warnings.

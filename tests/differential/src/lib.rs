@@ -4,5 +4,6 @@ pub mod campaign;
 pub mod generate;
 pub mod judge;
 pub mod oracle;
+mod pauses;
 pub mod program;
 pub mod shrink;

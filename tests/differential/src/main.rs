@@ -36,6 +36,9 @@ struct Options {
     /// Save the programs that fail as they are
     #[arg(long)]
     no_shrink: bool,
+    /// Suspend the compiled programs at random points, and resume each checkpoint in another folder
+    #[arg(long)]
+    suspend: bool,
     /// Only print the program of the seed
     #[arg(long)]
     print: bool,
@@ -65,6 +68,7 @@ fn run(options: Options) -> io::Result<ExitCode> {
         failures: options.failures,
         most_failures: options.most_failures,
         shrinks: !options.no_shrink,
+        suspends: options.suspend,
     };
     let bar = ProgressBar::new(options.count);
     let report = campaign.run(|report| bar.set_position(report.programs()))?;

@@ -90,6 +90,24 @@ impl Program {
         candidates.filter(|text| unmarked(text).len() < length).collect()
     }
 
+    /// Where in the marked text the declarations and statements start, other than imports.
+    pub(crate) fn statement_starts(&self) -> impl Iterator<Item = usize> {
+        let is_statement = |piece: &Piece| {
+            let text = unmarked(&self.marked[piece.range.clone()]);
+            self.replacements[piece.replacement].is_empty()
+                && text.ends_with(";\n")
+                && !text.starts_with("import")
+        };
+        self.pieces().into_iter().filter(is_statement).map(|piece| piece.range.start)
+    }
+
+    /// Puts some text before each offset of the marked text.
+    pub(crate) fn with_insertions(&self, insertion: impl Fn(usize) -> &'static str) -> Program {
+        let characters = self.marked.char_indices();
+        let marked = characters.flat_map(|(offset, next)| insertion(offset).chars().chain([next])).collect();
+        Program { marked, ..self.clone() }
+    }
+
     pub(crate) fn replaced(&self, piece: &Piece, text: &str) -> Program {
         let mut program = self.clone();
         program.marked.replace_range(piece.range.clone(), text);
