@@ -11,6 +11,7 @@ mod token;
 
 pub use bumpalo::Bump as Arena;
 pub use splitter::Splitter;
+pub use token::RESERVED_WORDS;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Sources};

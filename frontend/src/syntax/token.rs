@@ -26,6 +26,9 @@ macro_rules! token_kinds {
             $($symbol,)*
         }
 
+        /// The reserved words of the default dialect, which include those of Lingay 0.2.
+        pub const RESERVED_WORDS: &[&str] = &[$($word_text,)*];
+
         impl TokenKind {
             pub fn from_word(text: &str) -> Option<TokenKind> {
                 match text {
