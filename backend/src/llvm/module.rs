@@ -32,6 +32,7 @@ pub struct Module<'a> {
     pub float: Type<'a>,
     pub pointer: Type<'a>,
     alias_tags: RefCell<FxHashMap<Alias, MetadataValue<'a>>>,
+    pub(super) hurried: RefCell<Vec<Function<'a>>>,
 }
 
 impl<'a> Module<'a> {
@@ -45,6 +46,7 @@ impl<'a> Module<'a> {
             float: context.f64_type().into(),
             pointer: context.ptr_type(AddressSpace::default()).into(),
             alias_tags: RefCell::default(),
+            hurried: RefCell::default(),
         }
     }
 
@@ -84,6 +86,12 @@ impl<'a> Module<'a> {
         for name in names {
             function.add_attribute(AttributeLoc::Function, self.attribute(name));
         }
+    }
+
+    /// Has LLVM put the function's locals in registers, and otherwise spend as little time on it as it can.
+    pub fn hurry(&self, function: Function<'a>) {
+        self.add_attributes(function, &["noinline"]);
+        self.hurried.borrow_mut().push(function);
     }
 
     pub(super) fn attribute(&self, name: &str) -> Attribute {

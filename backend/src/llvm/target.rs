@@ -54,8 +54,18 @@ impl Target {
         if cfg!(debug_assertions) {
             module.raw.verify()?;
         }
-        let pipeline = format!("default<O{}>", self.level);
-        Ok(module.raw.run_passes(&pipeline, &self.machine, PassBuilderOptions::create())?)
+        if self.level == 0 {
+            return self.run(module, "default<O0>");
+        }
+        self.run(module, "mem2reg")?;
+        for &function in module.hurried.borrow().iter() {
+            module.add_attributes(function, &["optnone"]);
+        }
+        self.run(module, &format!("default<O{}>", self.level))
+    }
+
+    fn run(&self, module: &Module, passes: &str) -> Result<(), Error> {
+        Ok(module.raw.run_passes(passes, &self.machine, PassBuilderOptions::create())?)
     }
 
     pub fn write(&self, module: &Module, format: Format) -> Result<Vec<u8>, Error> {

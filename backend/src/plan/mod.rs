@@ -6,7 +6,7 @@ mod flow;
 mod regions;
 
 use index_vec::IndexVec;
-use lingay_middle::analysis::CallGraph;
+use lingay_middle::analysis::{CallGraph, strong_components};
 use lingay_middle::ir::{BlockId, FuncId, Origin, Program, Terminator, Ty, Var};
 use rustc_hash::FxHashSet;
 
@@ -22,7 +22,9 @@ pub struct Plan<'a> {
     pub flow: Flow<'a>,
     /// Missing if the function has only its generic version.
     pub fast: Option<FastPlan>,
-    pub is_huge: bool,
+    /// The blocks of the loops from which generic code does not go back to fast code. There it has quick
+    /// paths of its own for small integers.
+    pub lingering: FxHashSet<BlockId>,
     /// The size of the largest frame. A framed function makes this much room before it first suspends.
     pub room: usize,
     /// The function's component in the graph of all calls.
@@ -107,11 +109,24 @@ pub fn plan(program: &Program, optimises: bool) -> IndexVec<FuncId, Plan<'_>> {
             evidence: Evidence::new(program, &flow),
             restart: Restart::find(&flow),
         });
+        let restart = fast.as_ref().and_then(|fast| fast.restart.as_ref());
+        let lingering = if optimises { looping_blocks(&flow, restart) } else { FxHashSet::default() };
         let room = flow.frames.values().map(Frame::words).max().unwrap_or(0);
         let (recursion, tail_cycle) = (recursions.component[id], tail_cycles.component[id]);
-        Plan { flow, fast, is_huge, room, recursion, tail_cycle, arity: arities[tail_cycle] }
+        Plan { flow, fast, lingering, room, recursion, tail_cycle, arity: arities[tail_cycle] }
     });
     plans.collect()
+}
+
+/// The blocks that lie on a cycle with no suspension, and no restart.
+fn looping_blocks(flow: &Flow, restart: Option<&Restart>) -> FxHashSet<BlockId> {
+    let mut edges: IndexVec<BlockId, Vec<BlockId>> =
+        flow.cfg.predecessors.iter().map(|from| from.to_vec()).collect();
+    for block in flow.frames.keys().map(|point| point.block).chain(restart.map(|restart| restart.header)) {
+        edges[block].clear();
+    }
+    let is_cycle = |blocks: &Vec<BlockId>| blocks.len() > 1 || edges[blocks[0]].contains(&blocks[0]);
+    strong_components(&edges).into_iter().filter(is_cycle).flatten().collect()
 }
 
 impl Restart {

@@ -17,9 +17,30 @@ impl<'a> Translator<'_, 'a> {
             self.float_arithmetic(operation, &values)
         } else if self.fast.is_some() || compares_words {
             self.small_arithmetic(operation, args, &values)
+        } else if self.lingers() {
+            self.mixed_arithmetic(operation, args, &values)
         } else {
             self.generic_arithmetic(operation, &values)
         }
+    }
+
+    /// Tries small arithmetic, with the runtime's in the place of the exit.
+    fn mixed_arithmetic(&mut self, operation: Arithmetic, args: &[Var], values: &[Value<'a>]) -> Value<'a> {
+        let (slow, join) = (self.code.new_block(), self.code.new_block());
+        let result = self.code.local(self.code.word);
+        self.path.exit = Some(slow);
+        self.exit_if(self.any_is_big(args, values));
+        let small = self.small_arithmetic(operation, args, values);
+        self.path.exit = None;
+
+        let code = &self.code;
+        code.store_local(result, small);
+        code.jump(join);
+        code.enter(slow);
+        code.store_local(result, self.generic_arithmetic(operation, values));
+        code.jump(join);
+        code.enter(join);
+        code.load_local(code.word, result)
     }
 
     fn float_arithmetic(&self, operation: Arithmetic, values: &[Value<'a>]) -> Value<'a> {

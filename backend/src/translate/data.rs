@@ -14,16 +14,24 @@ impl<'t, 'a> Translator<'t, 'a> {
     }
 
     pub(super) fn dup(&self, var: Var) {
-        if self.needs_counts(var) {
-            let value = self.value(var);
-            if self.is_block(var) { self.code.dup_block(value) } else { self.code.dup(value) }
-        }
+        self.count(var, Code::dup, Code::dup_block);
     }
 
     pub(super) fn drop(&self, var: Var) {
-        if self.needs_counts(var) {
-            let value = self.value(var);
-            if self.is_block(var) { self.code.drop_block(value) } else { self.code.drop(value) }
+        self.count(var, Code::drop, Code::drop_block);
+    }
+
+    fn count(&self, var: Var, of_word: fn(&Code<'t, 'a>, Value<'a>), of_block: fn(&Code<'t, 'a>, Value<'a>)) {
+        if !self.needs_counts(var) {
+            return;
+        }
+        let (code, value) = (&self.code, self.value(var));
+        if self.is_block(var) {
+            of_block(code, value);
+        } else if self.lingers() && self.ty(var) == Ty::Int {
+            code.when(code.is_odd(value), Likely::False, || of_word(code, value));
+        } else {
+            of_word(code, value);
         }
     }
 

@@ -132,6 +132,11 @@ impl<'t, 'a> Translator<'t, 'a> {
         })
     }
 
+    /// Whether this is generic code that may go round a loop for long.
+    fn lingers(&self) -> bool {
+        self.fast.is_none() && self.plan.lingering.contains(&self.at.block)
+    }
+
     fn locate(&mut self, span: Span) {
         self.span = span;
         if let Some((debug, scope)) = self.debug {

@@ -118,15 +118,15 @@ impl<'u, 'a> Symbols<'u, 'a> {
                 unit.define(&name, &unit.register_types(plan.arity), &results, CallingConvention::Fast)
             }
         };
-        let attributes: &[&str] = match piece {
-            Piece::Generic if plan.is_huge => &["noinline", "optnone"],
-            Piece::Generic if plan.fast.is_some() => &["noinline", "optsize", "cold"],
-            Piece::Generic => &["noinline", "optsize"],
-            Piece::Shared(_) => &["noinline"],
-            Piece::BaseCases => &["alwaysinline"],
-            Piece::Start | Piece::Return(_) => &[],
-        };
-        unit.module.add_attributes(declared, attributes);
+        match piece {
+            Piece::Generic => unit.module.hurry(declared),
+            Piece::Shared(_) => unit.module.add_attributes(declared, &["noinline"]),
+            Piece::BaseCases => unit.module.add_attributes(declared, &["alwaysinline"]),
+            Piece::Start | Piece::Return(_) => {}
+        }
+        if piece == Piece::Generic && plan.fast.is_some() {
+            unit.module.add_attributes(declared, &["cold"]);
+        }
         declared
     }
 
