@@ -13,7 +13,7 @@ use libtest_mimic::{Arguments, Trial};
 use walkdir::WalkDir;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-const FOLDERS: [&str; 3] = ["tests/conformance", "tests/programs", "examples"];
+const FOLDERS: [&str; 4] = ["tests/conformance", "tests/programs", "tests/optimiser", "examples"];
 
 fn main() -> ExitCode {
     let files =

@@ -64,6 +64,7 @@ const PIPELINE: &[Pass] = &[
     pass!(prune, required),
     // These fix the shape of blocks and the order of allocations, so nothing may move code after them.
     pass!(statics, required),
+    pass!(sink),
     pass!(explain, required),
     pass!(modulo_cons),
     pass!(barriers, required),

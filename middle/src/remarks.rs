@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::ir::{Function, Origin, Span};
+use crate::ir::{Function, Origin, Span, Variant};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Remark {
@@ -60,8 +60,12 @@ impl Remarks {
         self.add(span, format_args!("erased a guard: the function is unlimited"));
     }
 
-    pub fn kept_off_the_heap(&mut self, span: Span) {
-        self.add(span, format_args!("kept an object off the heap"));
+    pub fn kept_off_the_heap(&mut self, span: Span, variant: &Variant) {
+        if variant.is_guard() {
+            self.add(span, format_args!("erased a guard: every call of the function is in view"));
+        } else {
+            self.add(span, format_args!("kept an object off the heap"));
+        }
     }
 
     pub fn handler(&mut self, span: Span, obstacle: Option<&str>) {

@@ -191,6 +191,18 @@ impl Function {
         vars.iter().map(|&var| self.vars[var]).collect()
     }
 
+    /// Whether the instruction may replace, and so free, a block other than an integer that some object
+    /// or array holds.
+    pub fn may_overwrite(&self, inst: &Inst) -> bool {
+        match inst.op {
+            Op::SetField { .. } | Op::ArraySet => inst.args[1..]
+                .iter()
+                .any(|&value| self.vars[value].is_counted() && self.vars[value] != Ty::Int),
+            Op::Call(_) | Op::Apply | Op::Extern(_) | Op::Restore | Op::Unshare => true,
+            ref op => op.needs_frames(),
+        }
+    }
+
     /// Every instruction, tail calls included.
     pub fn insts(&self) -> impl Iterator<Item = &Inst> {
         self.blocks.iter().flat_map(Block::all_insts)

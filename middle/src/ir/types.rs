@@ -104,6 +104,11 @@ impl Variant {
         self.kind == VariantKind::Value && self.fields.is_empty()
     }
 
+    /// Whether this is the guard that `:>` puts round a function. Only remarks care.
+    pub fn is_guard(&self) -> bool {
+        self.name.as_str() == "guard"
+    }
+
     /// Whether the block's contents can change after it is made. Even a field that the program never
     /// sets is rewritten when a continuation that reaches the block is copied.
     pub fn has_identity(&self) -> bool {

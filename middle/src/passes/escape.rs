@@ -30,7 +30,12 @@ pub fn run(program: &mut Program, context: &mut Context) {
     let suspends = may_suspend(program);
     for (id, function) in program.functions.iter_mut_enumerated() {
         // Taking one object apart can free another that it held.
-        while scalarise(function, &objects(function, &program.tables, context, &suspends), context) {
+        while scalarise(
+            function,
+            &program.tables,
+            &objects(function, &program.tables, context, &suspends),
+            context,
+        ) {
             simplify(id, function, &program.tables, context);
         }
     }
@@ -84,6 +89,7 @@ pub fn objects(
 /// Gives each field of the objects that do not escape a variable. Says whether there were any.
 fn scalarise(
     function: &mut Function,
+    tables: &Tables,
     objects: &FxHashMap<Var, Option<Escape>>,
     context: &mut Context,
 ) -> bool {
@@ -91,7 +97,7 @@ fn scalarise(
     let mut fields: FxHashMap<Var, (u32, Vars)> = FxHashMap::default();
     for made in function.insts().filter(is_local).cloned().collect::<Vec<Inst>>() {
         let Op::Make(variant) = made.op else { continue };
-        context.remarks.kept_off_the_heap(made.span);
+        context.remarks.kept_off_the_heap(made.span, tables.variant(function.vars[made.outs[0]], variant));
         fields.insert(made.outs[0], (variant, function.twins(&made.args)));
     }
     if fields.is_empty() {

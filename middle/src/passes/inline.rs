@@ -13,7 +13,7 @@ use super::prune::needed_by;
 use super::simplify::simplify;
 use crate::analysis::{CallGraph, Cfg, call_sites};
 use crate::ir::{
-    Block, BlockId, Control, FuncId, Function, Inst, Op, Origin, Program, Terminator, Ty, Var, Vars,
+    Block, BlockId, Control, FuncId, Function, Inst, Op, Origin, Program, Span, Terminator, Ty, Var, Vars,
 };
 
 /// No bigger than the call that it replaces.
@@ -181,19 +181,27 @@ fn splice_all(caller: &mut Function, functions: &IndexVec<FuncId, Function>, cal
             (None, Terminator::Tail(call)) => (call, None),
             (None, _) => unreachable!("the position is that of a call"),
         };
-        let Inst { op: Op::Call(callee), args, .. } = call else { unreachable!("only calls are chosen") };
-        let entry = splice(caller, &functions[callee], next);
+        let Inst { op: Op::Call(callee), args, span, .. } = call else {
+            unreachable!("only calls are chosen")
+        };
+        let entry = splice(caller, &functions[callee], next, span);
         caller.blocks[block].terminator = Terminator::Jump(entry, args);
     }
 }
 
 /// Copies the callee's blocks, and gives the first. They return to `next`, or else from the caller.
-fn splice(caller: &mut Function, callee: &Function, next: Option<BlockId>) -> BlockId {
+fn splice(caller: &mut Function, callee: &Function, next: Option<BlockId>, span: Span) -> BlockId {
     let (first_var, first_block) = (caller.vars.len(), caller.blocks.next_idx());
     caller.vars.extend(callee.vars.iter().copied());
     for block in &callee.blocks {
         let mut block = block.clone();
         block.rename(|var| var + first_var, |target| target + first_block.index());
+        if callee.origin == Origin::Glue {
+            // Glue has no source of its own, so what it makes and calls is put down to the call.
+            let placed =
+                block.all_insts_mut().filter(|inst| matches!(inst.op, Op::Make(_) | Op::Call(_) | Op::Apply));
+            placed.for_each(|inst| inst.span = span);
+        }
         if let Some(next) = next {
             block.terminator = match block.terminator {
                 Terminator::Return(results) => Terminator::Jump(next, results),

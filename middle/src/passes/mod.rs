@@ -14,6 +14,7 @@ pub mod propagate;
 pub mod prune;
 pub mod reuse;
 pub mod simplify;
+pub mod sink;
 pub mod specialise;
 pub mod statics;
 pub mod trim;

@@ -119,15 +119,9 @@ impl Usages {
     }
 
     fn rewrite(&self, block: &mut Block, types: &IndexVec<Var, Ty>) {
-        let is_empty =
-            |ty: Ty| matches!(ty, Ty::Data(data) if !self.0[data].iter().any(|usage| usage.is_made));
         for mut inst in std::mem::take(&mut block.insts) {
-            if matches!(inst.op, Op::IsBound(target) if is_empty(Ty::Data(target))) {
+            if matches!(inst.op, Op::IsBound(target) if !self.0[target].iter().any(|usage| usage.is_made)) {
                 inst.become_constant(Const::bool(false));
-            }
-            if matches!(inst.op, Op::Target | Op::Unshare) && is_empty(types[inst.outs[0]]) {
-                block.terminator = Terminator::Unreachable;
-                return;
             }
             if let Some((data, variant)) = subject(&inst.op, &inst.outs, &inst.args, types) {
                 let usage = &self.0[data][variant];

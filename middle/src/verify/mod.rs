@@ -29,7 +29,7 @@
 //!   A path that ends the program may leak; a `Rollback` may not.
 //! - A value is used only while it, or something that it was read from, has a count. What is lent to a
 //!   call stays alive through the call. Statics, globals and borrowed parameters are always alive.
-//! - A value that was read from a mutable place gets its count before the next other effect.
+//! - A value that was read from a mutable place gets its count before that place can be overwritten.
 //! - Across a suspension, a function owns one count of each live variable, and nothing else.
 //! - Constant words need no count, nor does the subject of a switch where it is known to be immediate.
 //! - A jump consumes its arguments, except those for borrowed block parameters. Such a parameter is

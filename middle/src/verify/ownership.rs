@@ -55,7 +55,7 @@ enum Holding {
 #[derive(Clone, Default)]
 struct State {
     held: BTreeMap<Var, Holding>,
-    /// Changes at each effect.
+    /// Changes whenever a mutable place may be overwritten.
     epoch: u32,
 }
 
@@ -179,7 +179,7 @@ impl Checker<'_> {
         };
         let operands = || inst.args.iter().copied().enumerate();
         operands().filter(|operand| consumes(operand.0)).try_for_each(|(_, arg)| self.consume(arg))?;
-        if inst.op.has_effect() && inst.op != Op::Dup {
+        if self.function.may_overwrite(inst) {
             self.state.epoch = self.new_epoch();
         }
         if let Op::Call(_) | Op::Service(_) = inst.op {

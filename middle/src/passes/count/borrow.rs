@@ -130,6 +130,32 @@ fn raise(demand: &mut Demand, least: Demand) -> bool {
     std::mem::replace(demand, least.max(*demand)) < least
 }
 
+/// Marks the variables that are done with before anything can overwrite the place they were read from.
+fn brief_variables(function: &Function, cfg: &Cfg, liveness: &Liveness) -> IndexVec<Var, bool> {
+    let crosses = live_across(function, liveness, |inst| function.may_overwrite(inst));
+    let mut is_brief: IndexVec<Var, bool> = crosses
+        .iter()
+        .zip(&function.vars)
+        .map(|(&crosses, &ty)| !crosses && is_worth_borrowing(ty))
+        .collect();
+    for (id, block) in function.blocks.iter_enumerated() {
+        let calls = block.insts.iter().filter(|inst| {
+            function.may_overwrite(inst) && !matches!(inst.op, Op::SetField { .. } | Op::ArraySet)
+        });
+        let handed_on = match block.terminator {
+            Terminator::Switch { .. } | Terminator::Return(_) => &[],
+            ref other => other.args(),
+        };
+        let round_a_loop = if cfg.is_loop_header(id) { &liveness.live_in[id][..] } else { &[] };
+        calls
+            .flat_map(|inst| &inst.args)
+            .chain(handed_on)
+            .chain(round_a_loop)
+            .for_each(|&var| is_brief[var] = false);
+    }
+    is_brief
+}
+
 struct Analysis<'a> {
     function: &'a Function,
     program: &'a Program,
@@ -140,6 +166,7 @@ struct Analysis<'a> {
     in_frame: IndexVec<Var, bool>,
     /// Those, and the operands of suspensions, which a frame may hold until they can be dropped.
     near_frame: IndexVec<Var, bool>,
+    is_brief: IndexVec<Var, bool>,
     /// The numbers of fields of the values that the function makes.
     made_sizes: FxHashSet<usize>,
     demands: IndexVec<Var, Demand>,
@@ -170,6 +197,7 @@ impl<'a> Analysis<'a> {
                 matches!(block.terminator, Terminator::Control { .. }).then(|| block.terminator.args());
             suspensions.chain(control.unwrap_or_default()).for_each(|&operand| near_frame[operand] = true);
         }
+        let is_brief = brief_variables(function, &cfg, &liveness);
         let is_value = |inst: &&Inst| matches!(inst.op, Op::Make(variant) if program.tables.variant(function.vars[inst.outs[0]], variant).kind == VariantKind::Value);
         let made_sizes = function.insts().filter(is_value).map(|inst| inst.args.len()).collect();
         let must_own = function
@@ -187,6 +215,7 @@ impl<'a> Analysis<'a> {
             liveness,
             in_frame,
             near_frame,
+            is_brief,
             made_sizes,
             demands,
             must_own,
@@ -216,31 +245,14 @@ impl<'a> Analysis<'a> {
         for (&param, &demand) in function.params().iter().zip(params) {
             self.lend(param, if demand == Demand::Look { Lender::Outside } else { Lender::Nobody });
         }
+        let mut is_fragile = index_vec![false; function.vars.len()];
         for (id, block) in function.blocks.iter_enumerated() {
             for (position, &param) in block.params.iter().enumerate().filter(|_| id != BlockId::ENTRY) {
                 let lender = if self.must_own[param] { None } else { self.common_lender(id, position) };
                 self.lend(param, lender.unwrap_or(Lender::Nobody));
                 self.must_own[param] = self.loans.0[param] == Lender::Nobody;
             }
-            for inst in &block.insts {
-                let lender = match inst.op {
-                    Op::Const(_) | Op::GetGlobal(_) => Lender::Outside,
-                    Op::Field { variant, index }
-                        if self.context.is_fixed(
-                            self.program.tables.variant(function.vars[inst.args[0]], variant),
-                            index,
-                        ) =>
-                    {
-                        if self.loans.is_free(inst.args[0]) {
-                            Lender::Outside
-                        } else {
-                            Lender::Local(inst.args[0])
-                        }
-                    }
-                    _ => continue,
-                };
-                self.lend(inst.outs[0], lender);
-            }
+            block.insts.iter().for_each(|inst| self.lend_results(inst, &mut is_fragile));
         }
         let mut changed = false;
         for block in &function.blocks {
@@ -252,6 +264,25 @@ impl<'a> Analysis<'a> {
             }
         }
         changed
+    }
+
+    /// A loan that leads back to a mutable place is fragile, and is made only to a brief variable.
+    fn lend_results(&mut self, inst: &Inst, is_fragile: &mut IndexVec<Var, bool>) {
+        let is_mutable = match inst.op {
+            Op::Const(_) | Op::GetGlobal(_) => return self.lend(inst.outs[0], Lender::Outside),
+            Op::Field { variant, index } => !self
+                .context
+                .is_fixed(self.program.tables.variant(self.function.vars[inst.args[0]], variant), index),
+            Op::ArrayGet => true,
+            _ => return,
+        };
+        let holder = inst.args[0];
+        let lender = if self.loans.is_free(holder) { Lender::Outside } else { Lender::Local(holder) };
+        for &out in &inst.outs {
+            let would_be_fragile = is_mutable || is_fragile[holder];
+            self.lend(out, if would_be_fragile && !self.is_brief[out] { Lender::Nobody } else { lender });
+            is_fragile[out] = would_be_fragile && self.loans.0[out] != Lender::Nobody;
+        }
     }
 
     fn lend(&mut self, var: Var, lender: Lender) {

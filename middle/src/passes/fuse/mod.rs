@@ -12,11 +12,13 @@
 mod handler;
 mod rewrite;
 
+use rustc_hash::FxHashSet;
+
 use self::handler::Handler;
 use super::Context;
 use super::simplify::simplify;
 use crate::edit::{compact, split_edges};
-use crate::ir::{Control, FuncId, Function, Inst, Op, Program, Terminator, VariantKind};
+use crate::ir::{Control, FuncId, Function, Inst, Op, Program, Tables, Terminator, Ty, VariantKind};
 
 /// Each trap costs a walk over its function.
 const LARGEST_FUNCTION: usize = 4000;
@@ -40,18 +42,36 @@ pub fn run(program: &mut Program, context: &mut Context) {
 
 /// What could observe where a handler runs, or call its variable from outside the body.
 fn obstacle(program: &Program, context: &Context) -> Option<&'static str> {
-    let mut variants = program.tables.datas.iter().flat_map(|data| &data.variants);
     if context.has_force {
         Some("`force`")
     } else if context.has_transactions {
         Some("transactions")
-    } else if variants.any(|variant| variant.kind == VariantKind::Reference) {
-        Some("references")
+    } else if reference_holds_function(&program.tables) {
+        Some("references to functions")
     } else if program.roots.len() > 1 {
         Some("exports")
     } else {
         None
     }
+}
+
+fn reference_holds_function(tables: &Tables) -> bool {
+    let variants = tables.datas.iter().flat_map(|data| &data.variants);
+    let references = variants.filter(|variant| variant.kind == VariantKind::Reference);
+    let mut pending: Vec<Ty> = references.flat_map(|variant| &variant.fields).map(|field| field.ty).collect();
+    let mut seen = FxHashSet::default();
+    while let Some(ty) = pending.pop() {
+        match ty {
+            _ if !seen.insert(ty) => {}
+            Ty::Closure(_) | Ty::Cell | Ty::Continuation => return true,
+            Ty::Data(data) => pending.extend(
+                tables.datas[data].variants.iter().flat_map(|variant| &variant.fields).map(|field| field.ty),
+            ),
+            Ty::Array(row) => pending.extend(&tables.rows[row]),
+            _ => {}
+        }
+    }
+    false
 }
 
 fn has_trap(function: &Function) -> bool {
