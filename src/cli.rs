@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+use lingay_backend::LibraryKind;
 use lingay_middle::pipeline::{dump_points, pass_names};
 
 const EXAMPLES: &str = "\
@@ -12,6 +13,7 @@ Examples:
   lingay-llvm hello.lgy                    Build ./hello
   lingay-llvm -O3 sieve.lgy -o bin/sieve   Choose the level and the output
   lingay-llvm run sieve.lgy 1000           Build and run, with the argument 1000
+  lingay-llvm --shared geo.lgy             Build libgeo.so, and geo.h for C
   lingay-llvm check --std=0.2 old.lgy      Look for errors, in the language of the definition
   lingay-llvm --emit=asm sieve.lgy -o -    Print the assembly
 
@@ -90,6 +92,12 @@ pub struct Build {
     /// Where to write the result, or - for standard output [default: named after FILE, in this folder]
     #[arg(short, long, value_name = "PATH")]
     pub output: Option<PathBuf>,
+    /// Build a shared library of the `export fun`s, and write a C header beside it
+    #[arg(long, conflicts_with = "archive")]
+    shared: bool,
+    /// Build a static library of the `export fun`s, and write a C header beside it
+    #[arg(long = "static")]
+    archive: bool,
     /// Write an intermediate form, and not an executable
     #[arg(long, value_name = "FORM")]
     pub emit: Option<Emit>,
@@ -103,6 +111,10 @@ pub struct Build {
 }
 
 impl Build {
+    pub fn library(&self) -> Option<LibraryKind> {
+        self.shared.then_some(LibraryKind::Shared).or(self.archive.then_some(LibraryKind::Static))
+    }
+
     pub fn file(&self) -> &Path {
         self.file.as_deref().expect("clap requires a file unless there is a command")
     }

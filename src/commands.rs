@@ -1,7 +1,6 @@
 //! What each command does.
 
-use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Read};
+use std::io::{self, BufWriter, IsTerminal};
 use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -16,8 +15,8 @@ use lingay_frontend::source::Sources;
 use crate::cli::{Build, Cli, Codegen, Command, Emit, Front, Invocation};
 use crate::failure::Failure;
 use crate::output::{self, Mode};
-use crate::pipeline;
 use crate::report::{self, Reporter};
+use crate::{library, pipeline};
 
 /// Ruling 29.
 const RUN_TIME_ERROR: u8 = 70;
@@ -45,54 +44,58 @@ pub fn execute(command: &Command) -> ExitCode {
 
 fn build(options: &Build) -> Outcome {
     let Build { front, codegen, .. } = options;
-    let target = options.output.clone().unwrap_or_else(|| default_output(options.file(), options.emit));
-    let program = pipeline::check(options.file(), front)?;
+    let target = options.output.clone().unwrap_or_else(|| default_output(options));
+    let links_library = options.library().is_some() && options.emit.is_none();
+    let header_path = links_library.then(|| library::header_path(options.file(), &target)).transpose()?;
+    let mut program = pipeline::check(options.file(), front)?;
+    let interface = options.library().map(|_| library::design(options, &mut program)).transpose()?;
+    let interface = interface.as_ref();
 
     let sources: Vec<_> = program.sources.files().filter_map(|(_, file)| file.path.as_deref()).collect();
-    for written in std::iter::once(&target).chain(&options.dep_file) {
+    for written in std::iter::once(&target).chain(&options.dep_file).chain(&header_path) {
         output::check_is_no_source(written, &sources)?;
     }
     let dependency_rule = output::dependency_rule(&target, &sources);
 
-    let ir = pipeline::optimise(program, front, codegen)?;
-    let (bytes, mode) = match options.emit {
-        Some(Emit::Ir) => (ir.to_string().into_bytes(), Mode::Data),
-        Some(Emit::LlvmIr) => (pipeline::generate(&ir, codegen, Format::LlvmIr)?, Mode::Data),
-        Some(Emit::Asm) => (pipeline::generate(&ir, codegen, Format::Assembly)?, Mode::Data),
-        Some(Emit::Obj) => (pipeline::generate(&ir, codegen, Format::Object)?, Mode::Data),
-        None => {
-            let contents = read_all(pipeline::link(&ir, codegen)?);
-            (contents.map_err(|error| Failure::cannot_write(&target, &error))?, Mode::Executable)
-        }
+    let ir = pipeline::optimise(program, interface, front, codegen)?;
+    let generate = |format| pipeline::generate(&ir, interface, codegen, format);
+    let (bytes, mode) = match (options.emit, interface.zip(options.library())) {
+        (Some(Emit::Ir), _) => (ir.to_string().into_bytes(), Mode::Data),
+        (Some(Emit::LlvmIr), _) => (generate(Format::LlvmIr)?, Mode::Data),
+        (Some(Emit::Asm), _) => (generate(Format::Assembly)?, Mode::Data),
+        (Some(Emit::Obj), _) => (generate(Format::Object)?, Mode::Data),
+        (None, Some((interface, kind))) => library::link(&ir, interface, kind, codegen)?,
+        (None, None) => (pipeline::contents(pipeline::link(&ir, codegen)?)?, Mode::Executable),
     };
     if let Some(path) = &options.dep_file {
         output::write(path, &dependency_rule, Mode::Data)?;
     }
-    output::write(&target, &bytes, mode)?;
+    match header_path.zip(interface.map(lingay_backend::header)) {
+        Some((path, header)) => {
+            output::write_pair([(&path, header.as_bytes(), Mode::Data), (&target, &bytes, mode)])?
+        }
+        None => output::write(&target, &bytes, mode)?,
+    }
     Ok(ExitCode::SUCCESS)
 }
 
-fn default_output(source: &Path, emit: Option<Emit>) -> PathBuf {
-    let name = Path::new(source.file_name().unwrap_or_default());
-    name.with_extension(match emit {
-        None => "",
-        Some(Emit::Ir) => "ir",
-        Some(Emit::LlvmIr) => "ll",
-        Some(Emit::Asm) => "s",
-        Some(Emit::Obj) => "o",
+fn default_output(options: &Build) -> PathBuf {
+    let name = Path::new(options.file().file_name().unwrap_or_default());
+    name.with_extension(match (options.emit, options.library()) {
+        (None, Some(kind)) => return library::default_output(options.file(), kind),
+        (None, None) => "",
+        (Some(Emit::Ir), _) => "ir",
+        (Some(Emit::LlvmIr), _) => "ll",
+        (Some(Emit::Asm), _) => "s",
+        (Some(Emit::Obj), _) => "o",
     })
-}
-
-fn read_all(mut file: File) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    file.read_to_end(&mut bytes).map(|_| bytes)
 }
 
 /// The program takes this process's place, so its status, its signals and its terminal are its own.
 /// Its file is already deleted, so nothing has to wait and clean up.
 fn run(invocation: &Invocation, front: &Front, codegen: &Codegen) -> Outcome {
     let program = pipeline::check(invocation.file(), front)?;
-    let executable = pipeline::link(&pipeline::optimise(program, front, codegen)?, codegen)?;
+    let executable = pipeline::link(&pipeline::optimise(program, None, front, codegen)?, codegen)?;
     let error = process::Command::new(format!("/proc/self/fd/{}", executable.as_raw_fd()))
         .arg0(invocation.file())
         .args(invocation.arguments())

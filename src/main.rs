@@ -4,6 +4,7 @@ mod cli;
 mod commands;
 mod failure;
 mod interrupts;
+mod library;
 mod output;
 mod pipeline;
 mod progress;

@@ -4,9 +4,10 @@ use std::fs::{self, Permissions};
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use lingay_frontend::diagnostic::Diagnostic;
+use tempfile::TempPath;
 
 use crate::failure::Failure;
 use crate::interrupts;
@@ -24,13 +25,11 @@ pub fn write(path: &Path, bytes: &[u8], mode: Mode) -> Result<(), Failure> {
     let written = if path == Path::new(STANDARD_OUTPUT) {
         let mut stdout = io::stdout().lock();
         stdout.write_all(bytes).and_then(|()| stdout.flush())
-    } else if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
+    } else if is_special(path) {
         // A device or a pipe must not be replaced. For a folder, this gives the right error.
         fs::write(path, bytes)
     } else {
-        // Through a symbolic link, it is the file linked to that is replaced.
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        interrupts::deferred(|| replace(&target, bytes, mode))
+        interrupts::deferred(|| Staged::new(path, bytes, mode)?.install())
     };
     match written {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::cannot_write(path, &error)),
@@ -38,17 +37,56 @@ pub fn write(path: &Path, bytes: &[u8], mode: Mode) -> Result<(), Failure> {
     }
 }
 
-fn replace(path: &Path, bytes: &[u8], mode: Mode) -> io::Result<()> {
-    let folder = path.parent().unwrap_or(path);
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(".lingay-").permissions(Permissions::from_mode(mode as u32));
-    // The full error would name the temporary file, which means nothing to the user.
-    let mut temporary = builder.tempfile_in(folder).map_err(|error| error.kind())?;
-    temporary.as_file_mut().write_all(bytes)?;
-    if interrupts::is_pending() {
-        return Err(io::ErrorKind::Interrupted.into());
+/// Whether something is there that is not a plain file.
+pub fn is_special(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|existing| !existing.is_file())
+}
+
+/// Replaces two files that belong together, or else neither. The first should be the smaller.
+pub fn write_pair(files: [(&Path, &[u8], Mode); 2]) -> Result<(), Failure> {
+    let [(first_path, _, first_mode), (second_path, ..)] = files;
+    let stage = |(path, bytes, mode): (&Path, &[u8], Mode)| match is_special(path) {
+        true => Err(Failure::cannot_write(path, &io::Error::other("it is not a plain file"))),
+        false => Staged::new(path, bytes, mode).map_err(|error| Failure::cannot_write(path, &error)),
+    };
+    interrupts::deferred(|| {
+        let old_first = fs::read(first_path).ok();
+        let backup = old_first.as_deref().map(|old| stage((first_path, old, first_mode))).transpose()?;
+        let (first, second) = (stage(files[0])?, stage(files[1])?);
+        let first_target = first.target.clone();
+        first.install().map_err(|error| Failure::cannot_write(first_path, &error))?;
+        second.install().map_err(|error| {
+            _ = backup.map_or_else(|| fs::remove_file(first_target), Staged::install);
+            Failure::cannot_write(second_path, &error)
+        })
+    })
+}
+
+/// New contents, in a temporary file beside the one that they are for.
+struct Staged {
+    temporary: TempPath,
+    target: PathBuf,
+}
+
+impl Staged {
+    fn new(path: &Path, bytes: &[u8], mode: Mode) -> io::Result<Staged> {
+        // Through a symbolic link, it is the file linked to that is replaced.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(".lingay-").permissions(Permissions::from_mode(mode as u32));
+        // The full error would name the temporary file, which means nothing to the user.
+        let mut temporary =
+            builder.tempfile_in(target.parent().unwrap_or(path)).map_err(|error| error.kind())?;
+        temporary.as_file_mut().write_all(bytes)?;
+        if interrupts::is_pending() {
+            return Err(io::ErrorKind::Interrupted.into());
+        }
+        Ok(Staged { temporary: temporary.into_temp_path(), target })
     }
-    temporary.into_temp_path().persist(path).map_err(|failure| failure.error)
+
+    fn install(self) -> io::Result<()> {
+        self.temporary.persist(self.target).map_err(|failure| failure.error)
+    }
 }
 
 /// Refuses an output that is one of the sources, under any name.

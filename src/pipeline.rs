@@ -2,12 +2,14 @@
 
 use std::env;
 use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use lingay_backend::{Format, LinkOptions};
 use lingay_frontend::core;
 use lingay_frontend::diagnostic::Diagnostic;
-use lingay_middle::{ir, pipeline};
+use lingay_middle::interface::Interface;
+use lingay_middle::{ir, lower, pipeline};
 
 use crate::cli::{Codegen, Front};
 use crate::failure::Failure;
@@ -24,6 +26,7 @@ pub fn check(file: &Path, front: &Front) -> Result<core::Program, Failure> {
 
 pub fn optimise(
     mut program: core::Program,
+    interface: Option<&Interface>,
     front: &Front,
     codegen: &Codegen,
 ) -> Result<ir::Program, Failure> {
@@ -36,7 +39,10 @@ pub fn optimise(
         remarks: codegen.remarks,
     };
     let reporter = Reporter::new(front);
-    let lowered = progress::showing("Lowering", || lingay_middle::lower::lower(&mut program));
+    let lowered = progress::showing("Lowering", || match interface {
+        Some(interface) => lower::lower_library(&mut program, interface),
+        None => lower::lower(&mut program),
+    });
     let mut ir = lowered.map_err(|refusal| {
         reporter.report(&[refusal], &program.sources);
         Failure::Rejected
@@ -52,26 +58,50 @@ pub fn optimise(
     Ok(ir)
 }
 
-pub fn generate(program: &ir::Program, codegen: &Codegen, format: Format) -> Result<Vec<u8>, Failure> {
+pub fn generate(
+    program: &ir::Program,
+    interface: Option<&Interface>,
+    codegen: &Codegen,
+    format: Format,
+) -> Result<Vec<u8>, Failure> {
     let options = lingay_backend::Options {
         level: codegen.level,
         debug_info: codegen.debug_info,
         counting: codegen.stats || codegen.level == 0,
         target_cpu: codegen.target_cpu.clone(),
     };
-    Ok(progress::showing("Generating code", || lingay_backend::emit(program, &options, format))?)
+    Ok(progress::showing("Generating code", || match interface {
+        Some(interface) => lingay_backend::emit_library(interface, program, &options, format),
+        None => lingay_backend::emit(program, &options, format),
+    })?)
 }
 
 /// Builds an executable, and gives it as an open file that no longer has a name.
 pub fn link(program: &ir::Program, codegen: &Codegen) -> Result<File, Failure> {
-    let object = generate(program, codegen, Format::Object)?;
+    let object = generate(program, None, codegen, Format::Object)?;
+    linked(codegen, |options, path| lingay_backend::link_executable(&object, options, path))
+}
+
+/// Has `link` write to a temporary path, and opens the result.
+pub fn linked(
+    codegen: &Codegen,
+    link: impl FnOnce(&LinkOptions, &Path) -> Result<(), lingay_backend::Error>,
+) -> Result<File, Failure> {
     let options =
         LinkOptions { search_paths: codegen.library_dirs.clone(), libraries: codegen.libraries.clone() };
-    let no_room = |error| Failure::cannot_write(&env::temp_dir(), &error);
     interrupts::deferred(|| {
         let folder = tempfile::Builder::new().prefix("lingay-").tempdir().map_err(no_room)?;
         let path = folder.path().join("program");
-        progress::showing("Linking", || lingay_backend::link_executable(&object, &options, &path))?;
+        progress::showing("Linking", || link(&options, &path))?;
         File::open(path).map_err(no_room)
     })
+}
+
+pub fn contents(mut linked: File) -> Result<Vec<u8>, Failure> {
+    let mut bytes = Vec::new();
+    linked.read_to_end(&mut bytes).map(|_| bytes).map_err(no_room)
+}
+
+fn no_room(error: io::Error) -> Failure {
+    Failure::cannot_write(&env::temp_dir(), &error)
 }

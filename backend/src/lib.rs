@@ -1,9 +1,10 @@
 //! LLVM code generation and linking for the Lingay compiler.
 //!
 //! [`emit`] turns a program at [`Stage::Counted`] into an object file, and [`link_executable`] joins that
-//! with the runtime.
+//! with the runtime. For a library they are [`emit_library`] and [`link_library`], and [`header`] describes it.
 
 mod alias;
+mod header;
 mod layout;
 mod link;
 mod llvm;
@@ -16,9 +17,11 @@ use std::rc::Rc;
 
 use inkwell::context::Context;
 use lingay_abi::block::MAX_SHAPES;
+use lingay_middle::interface::Interface;
 use lingay_middle::ir::{Program, Stage};
 
-pub use self::link::{LinkOptions, link_executable};
+pub use self::header::header;
+pub use self::link::{LibraryKind, LinkOptions, link_executable, link_library};
 use self::llvm::{Module, Target};
 
 #[derive(Clone, Debug)]
@@ -41,6 +44,8 @@ pub enum Format {
     Object,
 }
 
+const TOOLCHAIN_ADVICE: &str = "install a C toolchain, such as Debian's `gcc`, `binutils` and `libc6-dev`";
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error("`{0}` is not a processor that LLVM knows for this machine; try `native`")]
@@ -51,10 +56,10 @@ pub enum Error {
     Llvm(String),
     #[error("cannot write a temporary file for the linker: {0}")]
     Temporary(io::Error),
-    #[error("cannot run `cc`, which links programs: {0}\ninstall a C toolchain, such as Debian's `gcc`")]
-    NoLinker(io::Error),
-    #[error("`cc` could not link the program:\n{0}")]
-    Link(String),
+    #[error("cannot run `{tool}`, which links programs: {cause}\n{TOOLCHAIN_ADVICE}")]
+    NoLinker { tool: &'static str, cause: io::Error },
+    #[error("`{tool}` could not link the program:\n{complaint}\n{advice}")]
+    Link { tool: &'static str, complaint: String, advice: &'static str },
 }
 
 /// Compiles a program. The same program and options give the same bytes.
@@ -78,12 +83,32 @@ pub fn emit_for(
     options: &Options,
     format: Format,
 ) -> Result<Vec<u8>, Error> {
+    emit_module(instance, None, program, options, format)
+}
+
+/// [`emit`], for a program that was lowered with this interface.
+pub fn emit_library(
+    interface: &Interface,
+    program: &Program,
+    options: &Options,
+    format: Format,
+) -> Result<Vec<u8>, Error> {
+    emit_module(Instance::Parameter, Some(interface), program, options, format)
+}
+
+fn emit_module(
+    instance: Instance,
+    interface: Option<&Interface>,
+    program: &Program,
+    options: &Options,
+    format: Format,
+) -> Result<Vec<u8>, Error> {
     assert_eq!(program.stage, Stage::Counted, "the backend takes counted IR");
     let target = Target::host(options)?;
     let context = Context::create();
     let module = Rc::new(Module::new(&context));
     target.prepare(&module);
-    translate::translate(program, options, &module, instance)?;
+    translate::translate(program, options, &module, instance, interface)?;
     target.optimise(&module)?;
     target.write(&module, format)
 }

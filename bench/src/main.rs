@@ -1,6 +1,7 @@
 //! Builds the benchmarks and their twins, checks their answers, times them in turn, and prints a table.
 
 mod chart;
+mod foreign;
 mod measure;
 mod state;
 mod table;
@@ -37,6 +38,9 @@ struct Options {
     /// Time checkpoints and atomic blocks on heaps of different sizes, and nothing else
     #[arg(long, conflicts_with_all = ["filters", "ablation", "chart"])]
     state: bool,
+    /// Time a call from C to a trivial export, and nothing else
+    #[arg(long, conflicts_with_all = ["filters", "ablation", "chart", "state"])]
+    foreign: bool,
     /// Also draw the ratios to OCaml, as an SVG file
     #[arg(long, value_name = "PATH", conflicts_with = "ablation")]
     chart: Option<PathBuf>,
@@ -47,9 +51,10 @@ struct Options {
 
 fn main() -> Result<()> {
     let options = Options::parse();
-    if options.state {
+    if options.state || options.foreign {
         let toolchain = Toolchain::prepare(options.compiler.as_deref(), false)?;
-        return print(state::report(&toolchain, options.runs, options.small)?, &toolchain, &options);
+        let report = if options.state { state::report } else { foreign::report };
+        return print(report(&toolchain, options.runs, options.small)?, &toolchain, &options);
     }
     let mut cases = cases::read(Path::new(BENCH_FOLDER))?;
     cases.retain(|case| {

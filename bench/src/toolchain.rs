@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use crate::BENCH_FOLDER;
 
 const OCAML_VERSION: &str = "5.3.0";
-const CLANG: &str = "clang-22";
+pub const CLANG: &str = "clang-22";
 
 /// A way to build a benchmark.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub enum Contender {
 }
 
 pub struct Toolchain {
-    lingay: PathBuf,
+    pub lingay: PathBuf,
     /// Absent when no twin is to be built.
     ocamlopt: Option<PathBuf>,
 }

@@ -28,8 +28,8 @@ pub struct Program {
     pub items: Vec<Item>,
     /// The `export fun`s of the main file.
     pub exports: Vec<Export>,
-    /// The types without parameters that the program's own files name, in order of declaration.
-    pub type_names: Vec<(Name, TypeId)>,
+    /// The types that top levels name, in order of declaration, but for the standard library's private ones.
+    pub type_names: Vec<NamedType>,
 }
 
 #[derive(Clone, Debug)]
@@ -57,6 +57,17 @@ pub struct Export {
     pub doc: String,
     /// One entry for each curried parameter, with its name if its pattern is a variable.
     pub params: Vec<Option<Name>>,
+}
+
+#[derive(Debug)]
+pub struct NamedType {
+    /// The module that declares it, unless that is the main one or the prelude.
+    pub module: Option<Name>,
+    pub from_std: bool,
+    pub name: Name,
+    pub params: Rc<[ParamId]>,
+    pub ty: TypeId,
+    pub doc: String,
 }
 
 #[derive(Debug)]

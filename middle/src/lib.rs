@@ -4,6 +4,8 @@ pub mod analysis;
 
 mod edit;
 
+pub mod interface;
+
 pub mod ir;
 
 pub mod lower;

@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 use lingay_abi::Word;
 use lingay_abi::block::small_int;
 use lingay_abi::control::Segment;
-use lingay_abi::program::{Entry, Fault, NO_SITE, Program};
+use lingay_abi::program::{Entry, Fault, Program};
 
 use crate::failure::{Cause, Fallible};
 use crate::force::tokens::tokens_of;
@@ -20,7 +20,7 @@ use crate::text::bytes;
 /// Defines functions that take the instance first. Each body gives a [`Fallible`], whose failure is raised,
 /// at the site if the function has one. `[site]` stands for a first operand `site: u32`.
 macro_rules! exports {
-    (@site) => { NO_SITE };
+    (@site) => { lingay_abi::program::NO_SITE };
     (@site $site:ident) => { $site };
     (|$instance:ident| $(
         $symbol:ident $([$site:ident])? ($($operand:ident: $type:ty),*) $(-> $result:ty)? = $body:expr;
@@ -136,7 +136,7 @@ exports! { |instance|
 }
 
 #[inline(always)]
-fn infallible(action: impl FnOnce()) -> Fallible {
+pub fn infallible(action: impl FnOnce()) -> Fallible {
     action();
     Ok(())
 }

@@ -4,6 +4,7 @@ use core::ffi::CStr;
 
 use lingay_abi::program::{Fault, NO_SITE, Site};
 
+use crate::embedding::Refusal;
 use crate::instance::Instance;
 use crate::support::handle::Handle;
 use crate::text::format::Digits;
@@ -38,6 +39,7 @@ pub enum Cause {
     Exit(u8),
     Library(lingay_library::Fault),
     Checkpoint(crate::checkpoint::Problem),
+    Refused(Refusal),
 }
 
 impl Cause {
@@ -58,6 +60,7 @@ impl Cause {
             Cause::Program | Cause::Checkpoint(_) => "",
             Cause::Exit(_) => "exit with status ",
             Cause::Library(fault) => fault.cause(),
+            Cause::Refused(refusal) => refusal.text(),
         }
     }
 }

@@ -9,6 +9,7 @@ use lingay_abi::{WORD_BYTES, Word};
 
 use crate::checkpoint::Checkpoints;
 use crate::control::deep_copy::Copier;
+use crate::embedding::Embedding;
 use crate::failure::{Failure, Fallible};
 use crate::force::Forces;
 use crate::heap::cycles::Collector;
@@ -35,6 +36,7 @@ pub struct Instance {
     /// Counted: the string that the program last passed to `fail`.
     pub failure_text: Word,
     pub arguments: Arguments,
+    pub embedding: Embedding,
     pub output: Output,
     pub files: OpenFiles,
     pub transactions: Transactions,
@@ -73,6 +75,7 @@ impl Instance {
             failure: None,
             failure_text: 0,
             arguments: Arguments::default(),
+            embedding: Embedding::default(),
             output: Output::default(),
             files: OpenFiles::default(),
             transactions: Transactions::default(),

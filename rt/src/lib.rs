@@ -15,6 +15,7 @@ mod backtrace;
 mod checkpoint;
 mod contents;
 mod control;
+mod embedding;
 mod exports;
 mod failure;
 mod force;

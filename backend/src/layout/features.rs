@@ -50,7 +50,8 @@ impl Features {
                 }
             }
         }
-        features.leaks |= object_holds_cell && may_share;
+        // C can keep a variable, and can call back into the code that has one.
+        features.leaks |= object_holds_cell && may_share || program.roots.len() > 1;
         features
     }
 

@@ -60,6 +60,11 @@ impl<'a> Module<'a> {
         }
     }
 
+    /// An array of words.
+    pub fn words_type(&self, count: usize) -> Type<'a> {
+        self.word.array_type(count as u32).into()
+    }
+
     /// Adds a function that only this module sees. LLVM renames it if the name is taken.
     pub fn define(&self, name: &str, ty: FunctionType<'a>, convention: CallingConvention) -> Function<'a> {
         let function = self.raw.add_function(name, ty, Some(Linkage::Internal));

@@ -4,6 +4,7 @@ mod base_cases;
 mod evidence;
 mod flow;
 mod regions;
+mod shortcuts;
 
 use index_vec::IndexVec;
 use lingay_middle::analysis::{CallGraph, strong_components};

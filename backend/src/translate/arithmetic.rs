@@ -90,7 +90,7 @@ impl<'a> Translator<'_, 'a> {
 
     fn nonzero(&self, divisor: Var, value: Value<'a>) -> Value<'a> {
         if self.int_constant(divisor).is_none_or(|divisor| divisor == 0) {
-            self.code.fault_if(self.code.is_zero(value), Fault::DivisionByZero, self.span);
+            self.fault_if(self.code.is_zero(value), Fault::DivisionByZero);
         }
         value
     }

@@ -18,7 +18,7 @@ impl<'a> Translator<'_, 'a> {
             self.set_stack(self.code.incoming().0);
         }
         let start = match self.piece {
-            Piece::Start | Piece::BaseCases => Point::ENTRY,
+            Piece::Start | Piece::BaseCases | Piece::Shortcut => Point::ENTRY,
             Piece::Return(back) => self.flow.landing(back).0,
             Piece::Shared(block) => Point::start(block),
             Piece::Generic => return self.open_generic(),

@@ -1,5 +1,6 @@
 //! How fast code leaves for the generic version when an integer is not small.
 
+use lingay_abi::program::Fault;
 use lingay_middle::ir::{Ty, Var};
 
 use super::Translator;
@@ -13,6 +14,14 @@ impl<'a> Translator<'_, 'a> {
         let exit = self.path.exit.unwrap_or_else(|| self.new_exit());
         self.path.exit = Some(exit);
         self.code.leave_if(condition, exit, Likely::False);
+    }
+
+    /// Raises the fault if the condition holds. A shortcut cannot, and gives up instead.
+    pub(super) fn fault_if(&self, condition: Value<'a>, fault: Fault) {
+        match self.piece {
+            Piece::Shortcut => self.code.leave_if(condition, self.new_exit(), Likely::False),
+            _ => self.code.fault_if(condition, fault, self.span),
+        }
     }
 
     /// In fast code, exits unless the values that are meant for integer variables are small.
@@ -52,6 +61,11 @@ impl<'a> Translator<'_, 'a> {
     fn new_exit(&self) -> Block<'a> {
         let (here, exit) = (self.code.block(), self.code.new_block());
         self.code.enter(exit);
+        if self.piece == Piece::Shortcut {
+            self.code.ret(&[self.code.const_word(0)]);
+            self.code.enter(here);
+            return exit;
+        }
         for (index, var) in self.flow.handover(self.at).saved.into_iter().enumerate() {
             self.code.store_scratch(Scratch::Value(index), self.value(var));
         }

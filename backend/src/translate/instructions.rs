@@ -17,7 +17,9 @@ impl<'a> Translator<'_, 'a> {
             return;
         }
         self.locate(inst.span);
-        if let Some(value) = self.computation(inst) {
+        if let Some(results) = self.inline_crossing(inst) {
+            self.define_all(&inst.outs, &results);
+        } else if let Some(value) = self.computation(inst) {
             self.define(inst.outs[0], value);
         } else if let Some(values) = self.read(inst) {
             self.define_read(&inst.outs, &values);

@@ -5,10 +5,12 @@ mod arrays;
 mod barriers;
 mod branches;
 mod calls;
+mod crossings;
 mod data;
 mod entries;
 mod exits;
 mod instructions;
+mod library;
 mod program;
 mod services;
 mod suspensions;
@@ -117,6 +119,9 @@ impl<'t, 'a> Translator<'t, 'a> {
         match self.flow.terminator(self.at) {
             Terminator::Jump(target, args) => self.jump(*target, args),
             Terminator::Switch { on, cases, default } => self.switch(*on, cases, *default),
+            Terminator::Return(_) if self.piece == Piece::Shortcut => {
+                self.code.ret(&[self.code.const_word(1)])
+            }
             Terminator::Return(results) => self.return_values(&self.values(results)),
             Terminator::Tail(inst) => self.tail(inst),
             Terminator::Control { op, args, span, .. } => self.control(op, args, *span),

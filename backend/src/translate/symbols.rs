@@ -17,6 +17,8 @@ pub enum Piece {
     Start,
     /// The head of `Start` alone, to be inlined at recursive calls.
     BaseCases,
+    /// A copy of `Start` for C to call [directly](Plan::has_shortcut). It returns 1, or 0 if it gave up.
+    Shortcut,
     Return(Return),
     Shared(BlockId),
     Generic,
@@ -106,6 +108,7 @@ impl<'u, 'a> Symbols<'u, 'a> {
             match piece {
                 Piece::Start => "",
                 Piece::BaseCases => ".base",
+                Piece::Shortcut => ".shortcut",
                 Piece::Return(_) => ".return",
                 Piece::Shared(_) => ".shared",
                 Piece::Generic => ".generic",
@@ -114,14 +117,15 @@ impl<'u, 'a> Symbols<'u, 'a> {
         let declared = match function.convention {
             Convention::Framed => unit.define_framed(&name),
             Convention::Native => {
-                let results = unit.register_types(unit.result_arity(&function.results));
+                let results = if piece == Piece::Shortcut { &[Ty::Tag] } else { &function.results[..] };
+                let results = unit.register_types(unit.result_arity(results));
                 unit.define(&name, &unit.register_types(plan.arity), &results, CallingConvention::Fast)
             }
         };
         match piece {
             Piece::Generic => unit.module.hurry(declared),
             Piece::Shared(_) => unit.module.add_attributes(declared, &["noinline"]),
-            Piece::BaseCases => unit.module.add_attributes(declared, &["alwaysinline"]),
+            Piece::BaseCases | Piece::Shortcut => unit.module.add_attributes(declared, &["alwaysinline"]),
             Piece::Start | Piece::Return(_) => {}
         }
         if piece == Piece::Generic && plan.fast.is_some() {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Checker;
 use super::scope::{Builtin, Local, Scheme, SchemeKind, Scope, TypeBinding, Value};
-use crate::core::{Decl, Export, Fun, Item, Pattern, PatternKind};
+use crate::core::{Decl, Export, Fun, Item, NamedType, Pattern, PatternKind};
 use crate::diagnostic::Diagnostic;
 use crate::primitive::Primitive;
 use crate::syntax::ast::{self, ItemKind};
@@ -34,17 +34,35 @@ impl Checker {
             }
             ItemKind::Usage(usage) => {
                 let binding = self.usage_declaration(usage);
-                if let TypeBinding::Usage(it) = &binding
-                    && !self.module.is_std
-                {
-                    self.program.type_names.push((usage.name.name, it.first));
-                }
                 self.module.names.types.bind(usage.name.name, binding);
             }
             ItemKind::Import { .. } | ItemKind::Error => {}
         }
+        if item.is_public || !self.module.is_std {
+            self.record_type_names(&before, item.doc);
+        }
         if item.is_public {
             self.publish(before);
+        }
+    }
+
+    /// Keeps the types that have been named since `before`, for a library's header.
+    fn record_type_names(&mut self, before: &Scope, doc: &str) {
+        let (module, from_std, types) = (self.module.name, self.module.is_std, &self.module.names.types);
+        for name in types.bound_since(before.types) {
+            let (params, ty) = match types.get(name) {
+                Some(TypeBinding::Alias { params, ty }) => (Rc::clone(params), *ty),
+                Some(TypeBinding::Usage(usage)) => (Rc::default(), usage.first),
+                _ => continue,
+            };
+            self.program.type_names.push(NamedType {
+                module,
+                from_std,
+                name,
+                params,
+                ty,
+                doc: doc.to_owned(),
+            });
         }
     }
 

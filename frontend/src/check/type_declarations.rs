@@ -34,9 +34,6 @@ impl Checker {
     pub(super) fn declare_type(&mut self, name: Ident, params: Rc<[ParamId]>, ty: TypeId) {
         let ty = if self.types().has_error(ty) { TypeId::ERROR } else { self.within_limits(ty, name.span) };
         let name = name.name;
-        if params.is_empty() && !self.module.is_std {
-            self.program.type_names.push((name, ty));
-        }
         let alias = Alias { module: self.module.name, name, params: params.clone(), ty };
         self.type_names.declare(&self.program.types, alias);
         self.module.names.types.bind(name, TypeBinding::Alias { params, ty });

@@ -58,19 +58,29 @@ impl TypeNames {
 
     fn find(&self, types: &Types, ty: TypeId) -> Option<(&Alias, Vec<TypeId>)> {
         let plain = self.plain.get(&ty).map(|alias| (alias, Vec::new()));
-        plain.or_else(|| self.generic.iter().rev().find_map(|it| Some((it, arguments(types, it, ty)?))))
+        plain.or_else(|| {
+            self.generic
+                .iter()
+                .rev()
+                .find_map(|it| Some((it, alias_arguments(types, &it.params, it.ty, ty)?)))
+        })
     }
 }
 
-/// The arguments at which a generic alias is exactly `ty`.
-fn arguments(types: &Types, alias: &Alias, ty: TypeId) -> Option<Vec<TypeId>> {
-    let mut found = vec![None; alias.params.len()];
+/// The arguments at which a generic definition is exactly `ty`.
+pub fn alias_arguments(
+    types: &Types,
+    params: &[ParamId],
+    definition: TypeId,
+    ty: TypeId,
+) -> Option<Vec<TypeId>> {
+    let mut found = vec![None; params.len()];
     let mut seen = FxHashSet::default();
-    let mut pending = vec![(alias.ty, ty)];
+    let mut pending = vec![(definition, ty)];
     while let Some((template, ty)) = pending.pop() {
         let outline = |ty: TypeId| types[ty].map_parts(|_| TypeId::UNIT);
         if let Type::Param(param) = types[template] {
-            let index = alias.params.iter().position(|&it| it == param)?;
+            let index = params.iter().position(|&it| it == param)?;
             if !types.is_closed(ty) || *found[index].get_or_insert(ty) != ty {
                 return None;
             }

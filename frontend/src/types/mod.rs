@@ -13,6 +13,7 @@ use std::rc::Rc;
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::display::alias_arguments;
 pub(crate) use self::display::{Alias, TypeNames};
 use self::facts::Facts;
 pub use self::facts::{TYPE_DEPTH_LIMIT, TYPE_SIZE_LIMIT};

@@ -2,6 +2,7 @@
 //! resumes a continuation, and any export if it calls C.
 
 use index_vec::IndexVec;
+use lingay_abi::service::Service;
 
 use super::CallGraph;
 use crate::ir::{Control, FuncId, Op, Program, Terminator};
@@ -39,7 +40,7 @@ impl Extents {
         match *op {
             Op::Call(callee) => Some(callee),
             Op::Resume(_) => Some(self.bodies),
-            Op::Extern(_) => Some(self.exports),
+            Op::Extern(_) | Op::Service(Service::RunCallback) => Some(self.exports),
             _ => None,
         }
     }

@@ -8,7 +8,8 @@ use super::{DataId, GlobalId, RowId, SignatureId};
 /// Every value is one machine word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Ty {
-    /// A small natural number: a boolean, or the variant of an unboxed sum.
+    /// A small natural number: a boolean, or the variant of an unboxed sum. In a library it may also be a
+    /// [raw word](lingay_abi::service::Kind::Raw), which only services look at.
     Tag,
     /// An unbounded integer.
     Int,

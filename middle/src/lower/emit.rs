@@ -88,7 +88,8 @@ impl<'p> Lowerer<'p> {
     pub(super) fn service(&mut self, service: Service, args: &[Var]) -> Var {
         let result = match service.signature().result {
             Some(Kind::Int) => Ty::Int,
-            Some(Kind::Bool) => Ty::Tag,
+            Some(Kind::Bool | Kind::Raw) => Ty::Tag,
+            Some(Kind::Block) => unreachable!("only its caller knows the type of {service:?}"),
             Some(Kind::Float) => Ty::Float,
             Some(Kind::Text | Kind::OwnedText) => Ty::Text,
             None => {

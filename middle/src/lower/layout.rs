@@ -33,6 +33,8 @@ pub enum Auxiliary {
     Guard(TypeId),
     /// The fields that pass through an inherited linear method.
     Carrier(Vec<Ty>),
+    /// A value of this type, for which C has a handle.
+    Held(TypeId),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -302,6 +304,7 @@ impl<'p> Layouts<'p> {
             Auxiliary::Guard(function) => {
                 ("guard", VariantKind::Object, vec![Ty::Tag, self.lower(*function)])
             }
+            Auxiliary::Held(ty) => ("held", VariantKind::Pinned, vec![self.lower(*ty)]),
             Auxiliary::Carrier(fields) => ("carrier", VariantKind::Object, fields.clone()),
         };
         let fields = fields.into_iter().map(|ty| Field { ty, mutable: false }).collect();

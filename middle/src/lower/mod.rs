@@ -16,6 +16,7 @@ mod data;
 mod decision;
 mod emit;
 mod environment;
+mod exports;
 mod expr;
 mod facts;
 mod functions;
@@ -47,15 +48,26 @@ use self::glue::Glue;
 use self::layout::Layouts;
 use self::survey::Survey;
 use self::top_level::Published;
+use crate::interface::{Action, Interface};
 use crate::ir::{self, Builder, FuncId, Function, Origin, Span, Static, StaticId};
 
 /// Lowers a checked program, to which it adds only interned types.
 pub fn lower(program: &mut core::Program) -> Result<ir::Program, Diagnostic> {
+    lower_library(program, &Interface::default())
+}
+
+/// The same, with a further root for each function of the program's interface.
+pub fn lower_library(program: &mut core::Program, interface: &Interface) -> Result<ir::Program, Diagnostic> {
     let core::Program { sources, types, vars, items, .. } = program;
-    let survey = Survey::new(items, vars, types);
+    let mut survey = Survey::new(items, vars, types);
+    for function in &interface.functions {
+        if let Action::Export(var) = function.action {
+            survey.publish(var);
+        }
+    }
     let mut facts = Facts::default();
     loop {
-        let (lowered, findings) = Lowerer::new(vars, types, &survey, &facts).run()?;
+        let (lowered, findings) = Lowerer::new(vars, types, &survey, &facts).run(interface)?;
         if !facts.absorb(findings) {
             return Ok(ir::Program { sources: sources.clone(), ..lowered });
         }
@@ -117,8 +129,9 @@ impl<'p> Lowerer<'p> {
         }
     }
 
-    fn run(mut self) -> Result<(ir::Program, Findings), Diagnostic> {
-        let main = self.top_level();
+    fn run(mut self, interface: &'p Interface) -> Result<(ir::Program, Findings), Diagnostic> {
+        let mut roots = vec![self.top_level()];
+        roots.extend(interface.functions.iter().map(|function| self.root(interface, function)));
         self.run_jobs()?;
         self.queue_dispatchers();
         self.run_jobs()?;
@@ -131,7 +144,7 @@ impl<'p> Lowerer<'p> {
             tables: self.layouts.tables,
             statics: self.statics,
             functions: self.functions,
-            roots: vec![main],
+            roots,
             ..ir::Program::default()
         };
         Ok((program, self.findings))

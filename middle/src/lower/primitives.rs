@@ -36,7 +36,7 @@ impl<'p> Lowerer<'p> {
     }
 
     /// A primitive that needs no more of its operands than their variables.
-    fn operation(&mut self, primitive: Primitive, args: &[Var], ty: TypeId) -> Var {
+    pub(super) fn operation(&mut self, primitive: Primitive, args: &[Var], ty: TypeId) -> Var {
         match primitive {
             Primitive::Add => self.compute(Op::Arithmetic(Arithmetic::Add), args, ty),
             Primitive::Subtract => self.compute(Op::Arithmetic(Arithmetic::Subtract), args, ty),

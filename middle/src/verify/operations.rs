@@ -7,7 +7,7 @@ use super::structure::Body;
 use super::tables::{self, check_constant, entry, expect};
 use super::{Checked, Located, Site, ensure, terminators};
 use crate::ir::{
-    Arithmetic, Convention, Field, FuncId, Inst, Op, Program, RowId, Signature, Stage, Ty, Variant,
+    Arithmetic, Convention, DataId, Field, FuncId, Inst, Op, Program, RowId, Signature, Stage, Ty, Variant,
     VariantKind,
 };
 
@@ -78,8 +78,13 @@ impl Operation<'_> {
             Op::Arithmetic(arithmetic) => self.arithmetic(arithmetic),
             Op::Service(service) => {
                 let signature = service.signature();
-                let operands: Vec<Ty> = signature.operands.iter().copied().map(service_type).collect();
-                self.is(&operands, signature.result.map(service_type).as_slice())
+                let expected = |kinds: &[Kind], found: &[Ty]| -> Vec<Ty> {
+                    kinds.iter().enumerate().map(|(at, &kind)| service_type(kind, found.get(at))).collect()
+                };
+                self.is(
+                    &expected(signature.operands, self.args),
+                    &expected(signature.result.as_slice(), self.outs),
+                )
             }
             Op::Extern(_) => {
                 let is_foreign = |ty: &Ty| matches!(ty, Ty::Int | Ty::Float | Ty::Tag | Ty::Text);
@@ -301,10 +306,11 @@ fn field_types(variant: &Variant) -> Vec<Ty> {
     variant.fields.iter().map(|field| field.ty).collect()
 }
 
-fn service_type(kind: Kind) -> Ty {
+fn service_type(kind: Kind, found: Option<&Ty>) -> Ty {
     match kind {
+        Kind::Block => *found.filter(|ty| matches!(ty, Ty::Data(_))).unwrap_or(&Ty::Data(DataId::new(0))),
         Kind::Int => Ty::Int,
-        Kind::Bool => Ty::Tag,
+        Kind::Bool | Kind::Raw => Ty::Tag,
         Kind::Float => Ty::Float,
         Kind::Text | Kind::OwnedText => Ty::Text,
     }

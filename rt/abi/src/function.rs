@@ -62,6 +62,16 @@ macro_rules! functions {
 functions! {
     /// Opens the instance, runs the entry, closes the instance, and gives the exit status.
     Main = Usual lgy_main(program: Pointer, entry: Pointer, argc: Half, argv: Pointer) -> Half;
+    /// In the instance's place is where to store a new one. This and the next four are the
+    /// [C functions](crate::embedding) of a library, and check that the instance is that program's.
+    OpenLibrary = Usual lgy_library_open(program: Pointer, top_level: Pointer, options: Pointer) -> Half;
+    CallLibrary = Usual lgy_library_call(program: Pointer, entry: Pointer, arguments: Pointer) -> Half;
+    CloseLibrary = Usual lgy_library_close(program: Pointer);
+    LibraryError = Usual lgy_library_error(program: Pointer) -> Pointer;
+    FailCallback = Usual lgy_library_fail(program: Pointer, reason: Pointer) -> Half;
+    /// In the instance's place is a [`Text`](crate::embedding::Text).
+    ReleaseText = Usual lgy_library_release_text();
+
     /// Raises a [`Fault`](crate::program::Fault).
     Fault = Stops lgy_fault(site: Half, fault: Half);
 

@@ -8,6 +8,7 @@
 
 pub mod block;
 pub mod control;
+pub mod embedding;
 pub mod function;
 pub mod hash;
 pub mod object;

@@ -128,6 +128,8 @@ pub struct InstanceHead {
     pub level_serial: usize,
     /// By size in words, the address of a free block, whose first word is the address of the next.
     pub free: [*mut Word; MAX_SMALL_WORDS + 1],
+    /// In a library whose top level has run, its program. Otherwise null.
+    pub open_library: *const Program,
     pub trace: Trace,
 }
 

@@ -15,6 +15,10 @@ pub enum Kind {
     Text,
     /// A string operand that the callee consumes, and so may extend in place.
     OwnedText,
+    /// A word that means something only to C: an address, an `int64_t`, a size or a handle.
+    Raw,
+    /// A block of any of the program's types, which as an operand is borrowed.
+    Block,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,7 +92,7 @@ services! {
     HashFloat = Pure lgy_hash_float(Int, Float) -> Int;
     HashText = Pure lgy_hash_text(Int, Text) -> Int;
 
-    // The rest are the standard library's routines of the same names.
+    // These are the standard library's routines of the same names.
     BitAnd = Pure lgy_bit_and(Int, Int) -> Int;
     BitOr = Pure lgy_bit_or(Int, Int) -> Int;
     BitXor = Pure lgy_bit_xor(Int, Int) -> Int;
@@ -143,4 +147,38 @@ services! {
     Time = Impure lgy_time() -> Float;
     MonotonicTime = Impure lgy_monotonic_time() -> Float;
     Exit = Stops lgy_exit(Int);
+
+    // The rest serve the roots of a library.
+    /// Fails if the address is null.
+    RequirePointer = Impure lgy_require_pointer(Raw);
+    /// Adds a number of bytes to an address.
+    Offset = Pure lgy_offset(Raw, Raw) -> Raw;
+    ReadWord = Impure lgy_read_word(Raw) -> Raw;
+    ReadFloat = Impure lgy_read_float(Raw) -> Float;
+    ReadBool = Impure lgy_read_bool(Raw) -> Bool;
+    WriteWord = Impure lgy_write_word(Raw, Raw);
+    WriteFloat = Impure lgy_write_float(Raw, Float);
+    WriteBool = Impure lgy_write_bool(Raw, Bool);
+    IntFromC = Pure lgy_int_from_c(Raw) -> Int;
+    IntToC = Impure lgy_int_to_c(Int) -> Raw;
+    /// Takes an address and a length, and fails unless the bytes are UTF-8.
+    TextFromC = Impure lgy_text_from_c(Raw, Raw) -> Text;
+    /// Gives a copy of the bytes, from `malloc`.
+    TextToC = Impure lgy_text_to_c(Text) -> Raw;
+    /// Gives the address of the bytes, which is good as long as an `EndLoan` is still to come.
+    LendText = Impure lgy_lend_text(Text) -> Raw;
+    EndLoan = Impure lgy_end_loan(Text);
+    /// Gives a new handle. The last operand of this and the next three is the number of the handle's type.
+    Hold = Impure lgy_hold(Block, Raw) -> Raw;
+    Fetch = Impure lgy_fetch(Raw, Raw) -> Block;
+    ReleaseHandle = Impure lgy_release_handle(Raw, Raw);
+    /// Releases a handle, unless that has been done.
+    ForgetHandle = Impure lgy_forget_handle(Raw, Raw);
+    WrongTag = Stops lgy_wrong_tag();
+    /// Gives a zeroed [frame](crate::embedding::CallbackFrame) of this many words.
+    BeginCallback = Impure lgy_begin_callback(Raw) -> Raw;
+    /// Runs an entry on a frame, and says whether the callback succeeded. It may enter any root.
+    RunCallback = Impure lgy_run_callback(Raw, Raw) -> Bool;
+    /// Frees a frame of this many words, and fails if the callback did.
+    EndCallback = Impure lgy_end_callback(Raw, Raw);
 }

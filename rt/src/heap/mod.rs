@@ -41,6 +41,7 @@ impl Heap {
                 level_serial: 0,
                 free,
                 trace: Trace::default(),
+                open_library: ptr::null(),
             },
             shapes: Shapes::new(shapes),
             pools: Pools::new(mode),

@@ -5,8 +5,10 @@ use core::ffi::c_void;
 use lingay_abi::control::Segment;
 use lingay_abi::program::Entry;
 
+use super::rust_support::stack_address;
 use super::switch::{call_on_stack, unwind};
-use crate::failure::{Failure, Fallible};
+use crate::embedding::Refusal;
+use crate::failure::{Cause, Failure, Fallible};
 use crate::instance::Instance;
 use crate::support::handle::Handle;
 
@@ -25,22 +27,53 @@ impl Handle<Instance> {
         outcome
     }
 
-    /// Stays on the machine stack, but takes a new root segment, which no query or rollback can pass.
+    /// Goes on down the machine stack, but takes a new root segment, which no query or rollback can pass.
     #[cold]
     fn enter_again(mut self, entry: Entry, argument: *mut c_void) -> Fallible {
+        let paused_at = self.stack.paused_at;
+        let here = if paused_at == 0 { stack_address() } else { paused_at };
+        if !self.stack.contains(here) {
+            return Err(Refusal::Busy.into());
+        }
+        if here < self.stack.limit {
+            return Err(Cause::StackOverflow.into());
+        }
         let outer = (self.unwind_to, self.heap.head.segment, self.heap.head.trace);
         let root = self.heap.new_segment(0)?;
         self.heap.head.segment = root.pointer();
-        let outcome = self.run(entry, argument, 0);
+        self.stack.paused_at = 0;
+        let outcome = self.run(entry, argument, paused_at);
+        self.stack.paused_at = paused_at;
         self.heap.free_segment(root);
         (self.unwind_to, self.heap.head.segment, self.heap.head.trace) = outer;
         outcome
     }
 
+    /// Runs the entry of a callback, back on the stack of the code that called the library. Interpreters
+    /// and collectors that check their stack then find the one that they expect.
+    pub fn call_out(mut self, entry: Entry, argument: *mut c_void) {
+        let instance = self.pointer();
+        if self.stack.contains(self.unwind_to) {
+            // SAFETY: the caller was a C function on this very stack, whose headroom serves the entry too.
+            return unsafe { entry(instance.cast(), argument) };
+        }
+        // SAFETY: the caller's stack is free below the place where `run` left it, which is aligned.
+        unsafe {
+            call_on_stack(
+                instance.cast(),
+                argument,
+                entry,
+                self.unwind_to,
+                &raw mut (*instance).stack.paused_at,
+            )
+        };
+        self.stack.paused_at = 0;
+    }
+
     #[inline]
     fn run(mut self, entry: Entry, argument: *mut c_void, top: usize) -> Fallible {
         let (root, serial) = (self.heap.head.segment, self.transactions.latest_serial);
-        // SAFETY: `top` is that of the instance's idle stack, or zero when that stack is the present one.
+        // SAFETY: `top` is where the instance's stack is free, or zero when that stack is the present one.
         let returned = unsafe {
             call_on_stack(self.pointer().cast(), argument, entry, top, &raw mut (*self.pointer()).unwind_to)
         };

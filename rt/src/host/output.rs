@@ -44,6 +44,10 @@ impl Output {
         self.drain_to(libc::STDERR_FILENO)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.pending.is_empty()
+    }
+
     pub fn flush(&mut self) -> Fallible {
         self.drain_to(libc::STDOUT_FILENO)
     }

@@ -72,7 +72,7 @@ fn report(bytes: &[u8]) {
     _ = write_all(libc::STDERR_FILENO, bytes);
 }
 
-fn report_statistics(instance: Handle<Instance>) -> Fallible {
+pub fn report_statistics(instance: Handle<Instance>) -> Fallible {
     if !instance.settings.stats {
         return Ok(());
     }

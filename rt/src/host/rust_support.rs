@@ -17,7 +17,7 @@ use crate::support::handle::Handle;
 const WINDOW_BYTES: usize = 256 << 10;
 
 #[inline(always)]
-fn stack_address() -> usize {
+pub(super) fn stack_address() -> usize {
     let local = 0u8;
     core::hint::black_box(&raw const local) as usize
 }

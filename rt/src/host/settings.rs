@@ -32,6 +32,10 @@ impl Settings {
             pools: variable(c"LINGAY_POOLS") != b"off",
         })
     }
+
+    pub fn set_stack_limit(&mut self, bytes: usize) {
+        self.stack_limit = bytes.clamp(LEAST_STACK_LIMIT, GREATEST_STACK_LIMIT);
+    }
 }
 
 /// Empty if the variable is not set.

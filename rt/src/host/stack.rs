@@ -27,6 +27,8 @@ pub struct MachineStack {
     bytes: usize,
     pub limit: usize,
     pub top: usize,
+    /// While a callback runs on the host's stack, where the free part of this one starts. Otherwise zero.
+    pub paused_at: usize,
 }
 
 impl MachineStack {
@@ -60,7 +62,18 @@ impl MachineStack {
         };
         let top = start + below_top;
         prefer_huge_pages(top - usable, usable.saturating_sub(SHALLOW_BYTES));
-        Some(MachineStack { start, bytes, limit: top - usable, top })
+        Some(MachineStack { start, bytes, limit: top - usable, top, paused_at: 0 })
+    }
+
+    pub fn contains(&self, address: usize) -> bool {
+        (self.start..self.start + self.bytes).contains(&address)
+    }
+
+    /// Gives back the memory that a deep recursion has touched. No code may be running on the stack.
+    pub fn shrink(&mut self) {
+        let deep_bytes = (self.top - self.start).saturating_sub(SHALLOW_BYTES);
+        // SAFETY: the range lies in this stack's mapping, and holds nothing that is needed.
+        unsafe { libc::madvise(self.start as *mut libc::c_void, deep_bytes, libc::MADV_DONTNEED) };
     }
 }
 

@@ -25,25 +25,32 @@ fn every_declared_function_is_exported_with_its_signature() {
         Type::Pointer => "pointer",
     };
     let of_kind = |kind: &Kind| if *kind == Kind::Float { "float" } else { "word" };
-    let functions = Function::ALL.iter().filter(|&&function| function != Function::Main).map(|function| {
-        let declared = function.signature();
-        let operands: Vec<_> = declared.operands.iter().map(of_type).collect();
-        (declared.symbol, operands, declared.result.as_ref().map(of_type))
-    });
+    let is_outermost = |symbol: &str| symbol == "lgy_main" || symbol.starts_with("lgy_library_");
+    let functions =
+        Function::ALL.iter().filter(|function| !is_outermost(function.signature().symbol)).map(|function| {
+            let declared = function.signature();
+            let operands: Vec<_> = declared.operands.iter().map(of_type).collect();
+            (declared.symbol, operands, declared.result.as_ref().map(of_type))
+        });
     let services = Service::ALL.iter().map(|service| {
         let declared = service.signature();
         let operands = ["half"].into_iter().chain(declared.operands.iter().map(of_kind)).collect();
         (declared.symbol, operands, declared.result.as_ref().map(of_kind))
     });
     let mut declared: Vec<_> = functions.chain(services).collect();
-    let mut exported: Vec<_> = [crate::exports::EXPORTS, crate::library::EXPORTS, crate::checkpoint::EXPORTS]
-        .concat()
-        .iter()
-        .map(|&(symbol, operands, result)| {
-            let operands = operands.iter().copied().map(machine_type).collect();
-            (symbol, operands, result.first().copied().map(machine_type))
-        })
-        .collect();
+    let mut exported: Vec<_> = [
+        crate::exports::EXPORTS,
+        crate::library::EXPORTS,
+        crate::embedding::services::EXPORTS,
+        crate::checkpoint::EXPORTS,
+    ]
+    .concat()
+    .iter()
+    .map(|&(symbol, operands, result)| {
+        let operands = operands.iter().copied().map(machine_type).collect();
+        (symbol, operands, result.first().copied().map(machine_type))
+    })
+    .collect();
     declared.sort();
     exported.sort();
     assert_eq!(declared, exported);

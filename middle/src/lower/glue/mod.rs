@@ -14,6 +14,7 @@ use super::classes::Routine;
 use super::control::Trap;
 use super::functions::KnownId;
 use super::value::Outcome;
+use crate::interface::HandleId;
 use crate::ir::{FuncId, Op, Origin, Ty, Var};
 
 /// What a function is for.
@@ -49,6 +50,8 @@ pub enum Glue {
     More(Trap),
     /// A routine at a function type, with parts of these types.
     Routine(Routine, TypeId, Vec<Ty>),
+    /// Takes an argument of a callback that has this many.
+    Callback(HandleId, usize),
 }
 
 impl Glue {
@@ -71,6 +74,7 @@ impl Glue {
             Glue::Answered(_) => "resume_answered",
             Glue::More(_) => "more",
             Glue::Routine(..) => "routine",
+            Glue::Callback(..) => "callback",
         }
     }
 }

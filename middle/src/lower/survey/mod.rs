@@ -75,6 +75,11 @@ impl<'p> Survey<'p> {
         self.untrapped.contains(&std::ptr::from_ref(part))
     }
 
+    /// Makes a top-level variable reachable from a root.
+    pub fn publish(&mut self, var: VarId) {
+        self.top_level[var].as_mut().expect("the variable is at top level").published = true;
+    }
+
     pub fn is_published(&self, var: VarId) -> bool {
         self.top_level[var].is_some_and(|top| top.published)
     }
