@@ -7,6 +7,7 @@ use super::Translator;
 use crate::alias::Alias;
 use crate::layout::BlockLayout;
 use crate::llvm::{Likely, Value};
+use crate::machine::Code;
 
 impl<'t, 'a> Translator<'t, 'a> {
     pub(super) fn layout(&self, data: Var, variant: u32) -> &'t BlockLayout {
