@@ -214,9 +214,7 @@ impl<'u, 'a> Symbols<'u, 'a> {
     /// Whether a backtrace should show a call, which it should not if the source has no such thing.
     pub fn shows_call(&self, caller: FuncId, callee: Option<FuncId>, span: Span) -> bool {
         let functions = &self.unit.program.functions;
-        let is_glue = functions[caller].origin == Origin::Glue && span == functions[caller].span;
-        !is_glue
-            && span.start != span.end
-            && callee.is_none_or(|callee| functions[callee].origin != Origin::TopLevel)
+        let span = super::source_span(&functions[caller], span);
+        span.start != span.end && callee.is_none_or(|callee| functions[callee].origin != Origin::TopLevel)
     }
 }
