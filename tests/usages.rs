@@ -22,7 +22,7 @@ fn optimised(source: &str) -> String {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("a.lgy"), source).unwrap();
     let built = outcome_of(compiler().args(["-O2", "--emit=ir", "a.lgy", "-o", "a.ir"]).current_dir(&folder));
-    assert!(built.status.success(), "{}", built.stderr);
+    assert!(built.status.success() && built.stdout.is_empty(), "{}", built.stderr);
     fs::read_to_string(folder.path().join("a.ir")).unwrap()
 }
 
