@@ -196,3 +196,29 @@ fn extern_functions() {
     folder.fails(1, "lingay a.lgy", "a library that `-l` names");
     folder.fails(1, "lingay a.lgy -lown", "with `-L`");
 }
+
+#[test]
+fn an_extern_function_may_enter_the_library_again() {
+    let library = "
+        extern fun descend (n: int) : int;
+        export fun down (n: int) : int = if n = 0 then 0 else 1 + descend (n - 1);
+    ";
+    let host = r#"
+        #include "ring.h"
+        static ring_lgy_instance *ring;
+        static ring_lgy_status deepest;
+        int64_t descend(int64_t n) {
+            ring_lgy_status status = ring_down(ring, n, &n);
+            if (deepest == RING_LGY_OK) deepest = status;
+            return n;
+        }
+        int main(void) {
+            ring_lgy_options options = {sizeof options, 1 << 20, 0, 0, NULL};
+            if (ring_lgy_open(&options, &ring) != RING_LGY_OK || descend(100) != 100) return 1;
+            descend(-1);
+            return deepest != RING_LGY_STACK_OVERFLOW;
+        }
+    "#;
+    let folder = Folder::new(&[("ring.lgy", library), ("host.c", host)]);
+    folder.run("lingay --static ring.lgy; cc host.c libring.a -lm -o host; ./host");
+}
