@@ -18,7 +18,6 @@ use core::ffi::{CStr, c_char, c_int};
 
 use lingay_abi::Word;
 use lingay_abi::control::Segment;
-use lingay_abi::program::NO_SITE;
 
 use self::executable::Executable;
 use self::file::{Replacement, Sink};
