@@ -14,6 +14,7 @@ fn all_modes_agree() {
         failures: Path::new(env!("CARGO_TARGET_TMPDIR")).join("differential"),
         most_failures: 1,
         shrinks: false,
+        suspends: false,
     };
     let report = campaign.run(|_| {}).unwrap();
     assert!(report.failures.is_empty() && report.agreed >= 50, "{report}");

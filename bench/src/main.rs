@@ -3,6 +3,7 @@
 mod chart;
 mod foreign;
 mod measure;
+mod sizes;
 mod state;
 mod table;
 mod toolchain;
@@ -41,6 +42,9 @@ struct Options {
     /// Time a call from C to a trivial export, and nothing else
     #[arg(long, conflicts_with_all = ["filters", "ablation", "chart", "state"])]
     foreign: bool,
+    /// Measure compile time on long programs, and the sizes of an executable and a continuation
+    #[arg(long, conflicts_with_all = ["filters", "ablation", "chart", "state", "foreign"])]
+    sizes: bool,
     /// Also draw the ratios to OCaml, as an SVG file
     #[arg(long, value_name = "PATH", conflicts_with = "ablation")]
     chart: Option<PathBuf>,
@@ -49,11 +53,15 @@ struct Options {
     compiler: Option<PathBuf>,
 }
 
+/// Makes a special set of measurements, given the number of runs and whether to use small inputs.
+type Report = fn(&Toolchain, u32, bool) -> Result<String>;
+
 fn main() -> Result<()> {
     let options = Options::parse();
-    if options.state || options.foreign {
+    let reports: [(bool, Report); 3] =
+        [(options.state, state::report), (options.foreign, foreign::report), (options.sizes, sizes::report)];
+    if let Some((_, report)) = reports.into_iter().find(|&(is_chosen, _)| is_chosen) {
         let toolchain = Toolchain::prepare(options.compiler.as_deref(), false)?;
-        let report = if options.state { state::report } else { foreign::report };
         return print(report(&toolchain, options.runs, options.small)?, &toolchain, &options);
     }
     let mut cases = cases::read(Path::new(BENCH_FOLDER))?;

@@ -44,7 +44,7 @@ struct Built {
 
 pub struct Run {
     pub seconds: f64,
-    peak_mebibytes: f64,
+    pub peak_mebibytes: f64,
     pub stdout: String,
 }
 

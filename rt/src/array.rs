@@ -17,7 +17,7 @@ const HEAD_WORDS: usize = size_of::<Array>() / WORD_BYTES;
 /// An array of at most this many words has a stamp for each element, so that a write logs only that.
 const FINELY_STAMPED_WORDS: usize = 4096;
 /// About how many words share a stamp in a larger array.
-const CHUNK_WORDS: usize = 16;
+const CHUNK_WORDS: usize = 4;
 /// Makes the whole array one chunk.
 const ONE_CHUNK: usize = 63;
 

@@ -4,7 +4,7 @@
 
 use super::Context;
 use super::escape::{Escape, objects};
-use crate::analysis::{CallGraph, may_suspend};
+use crate::analysis::{CallGraph, Cfg, may_suspend};
 use crate::ir::{Op, Origin, Program, Ty};
 
 pub fn run(program: &mut Program, context: &mut Context) {
@@ -21,6 +21,9 @@ pub fn run(program: &mut Program, context: &mut Context) {
                 {
                     let reason = match function.origin {
                         _ if is_recursive[callee] => "it is recursive",
+                        _ if Cfg::new(&program.functions[callee]).has_loop() => {
+                            "its loop gains nothing by it"
+                        }
                         Origin::TopLevel => "the top level runs only once",
                         _ => "it is too large to copy",
                     };

@@ -136,8 +136,14 @@ impl Inliner<'_> {
                     || function.results.iter().any(|ty| matches!(ty, Ty::Closure(_)));
                 // The top level runs once and is compiled for size, so only a saving moves code there.
                 let is_wasted = caller.origin == Origin::TopLevel && !is_promising && !summary.takes_closure;
+                // One big integer sends the rest of a function to its generic version, so a loop keeps its own.
+                let stays_apart = summary.has_loop
+                    && !is_promising
+                    && !summary.takes_closure
+                    && position < code.insts.len();
                 let fits = size + summary.size <= LARGEST_CALLER;
-                let moves = self.uses[callee] == 1 && summary.size <= MOVABLE && fits && !is_wasted;
+                let moves =
+                    self.uses[callee] == 1 && summary.size <= MOVABLE && fits && !is_wasted && !stays_apart;
                 let limit = match (is_promising, is_wasted || summary.has_loop) {
                     (true, _) => PROMISING,
                     (false, true) => TINY,

@@ -26,6 +26,11 @@ pub fn natural(word: Word) -> Option<usize> {
     small(word).and_then(|value| usize::try_from(value).ok())
 }
 
+/// A magnitude of two limbs, as arithmetic modulo 2^64 makes them.
+fn wide(limbs: &[u64]) -> u128 {
+    u128::from(limbs[1]) << 64 | u128::from(limbs[0])
+}
+
 fn both_small(left: Word, right: Word) -> Option<(i64, i64)> {
     ((left | right) & 1 == 0).then_some((left as i64 >> 1, right as i64 >> 1))
 }
@@ -145,6 +150,7 @@ impl Instance {
             &[divisor] => self.heap.build_int(negative, dividend.len(), |quotient| {
                 limbs::divide(dividend, divisor, |index, limb| quotient[index] = limb);
             }),
+            divisor if dividend.len() == 2 => self.int_from_wide(negative, wide(dividend) / wide(divisor)),
             divisor => {
                 self.int_from_dashu(negative, || UBig::from_words(dividend) / UBig::from_words(divisor))
             }
@@ -168,10 +174,17 @@ impl Instance {
         match right.limbs() {
             divisor if limbs::compare(dividend, divisor).is_lt() => Ok(dup(word)),
             &[divisor] => self.heap.int_from_limbs(negative, &[limbs::divide(dividend, divisor, |_, _| {})]),
+            divisor if dividend.len() == 2 => self.int_from_wide(negative, wide(dividend) % wide(divisor)),
             divisor => {
                 self.int_from_dashu(negative, || UBig::from_words(dividend) % UBig::from_words(divisor))
             }
         }
+    }
+
+    fn int_from_wide(&mut self, negative: bool, magnitude: u128) -> Fallible<Word> {
+        self.heap.build_int(negative, 2, |limbs| {
+            limbs.copy_from_slice(&[magnitude as u64, (magnitude >> 64) as u64])
+        })
     }
 
     pub fn int_from_dashu(&mut self, negative: bool, magnitude: impl FnOnce() -> UBig) -> Fallible<Word> {
