@@ -9,7 +9,7 @@ use index_vec::{IndexVec, index_vec};
 use super::Context;
 use crate::analysis::{Cfg, Dominators, Liveness};
 use crate::edit::{compact, split_edges};
-use crate::ir::{Arithmetic, BlockId, Function, Inst, Op, Program, Tables, Var};
+use crate::ir::{Arithmetic, BlockId, Function, Inst, Op, Program, Tables, Var, VariantKind};
 
 /// How many dominators are climbed in search of a place.
 const LONGEST_MOVE: usize = 32;
@@ -68,7 +68,8 @@ fn is_movable(inst: &Inst, function: &Function, tables: &Tables) -> bool {
     match inst.op {
         Op::Arithmetic(operator) => !matches!(operator, Arithmetic::Divide | Arithmetic::Remainder),
         Op::Field { variant, .. } => !tables.variant(function.vars[inst.args[0]], variant).has_identity(),
-        Op::Make(variant) => !tables.variant(function.vars[inst.outs[0]], variant).has_identity(),
+        // Copies of a frame must find a pinned block shared, so it cannot be made after a suspension.
+        Op::Make(variant) => tables.variant(function.vars[inst.outs[0]], variant).kind == VariantKind::Value,
         _ => false,
     }
 }
