@@ -38,7 +38,7 @@ impl Features {
                         let variant = program.tables.variant(function.vars[inst.outs[0]], variant);
                         let holds_cell = field_types(variant).any(|ty| graph.reaches_cell(ty));
                         features.leaks |= holds_cell && variant.kind == VariantKind::Reference;
-                        object_holds_cell |= holds_cell && variant.kind == VariantKind::Object;
+                        object_holds_cell |= holds_cell && variant.is_object();
                     }
                     _ => {}
                 }

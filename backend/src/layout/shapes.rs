@@ -117,9 +117,11 @@ impl<'a> Layouts<'a> {
         let from_kind = match kind {
             VariantKind::Pinned if self.features.unshared.contains(&owner) => flag::OWNS_CELL,
             VariantKind::Value | VariantKind::Pinned => 0,
-            VariantKind::Object if self.features.force => flag::IDENTITY | flag::BEARS_TOKENS | registered,
+            VariantKind::Object | VariantKind::Knot if self.features.force => {
+                flag::IDENTITY | flag::BEARS_TOKENS | registered
+            }
             VariantKind::Object => flag::IDENTITY,
-            VariantKind::Reference => flag::IDENTITY | registered,
+            VariantKind::Knot | VariantKind::Reference => flag::IDENTITY | registered,
         };
         from_contents | from_kind
     }

@@ -78,6 +78,8 @@ pub enum VariantKind {
     Pinned,
     /// Has identity, may have mutable fields, and may bear `force` tokens.
     Object,
+    /// An object that may come to hold itself, which the safety of methods rules out for the others.
+    Knot,
     /// Has identity. Only the runtime changes it, when it copies a continuation.
     Reference,
 }
@@ -113,7 +115,11 @@ impl Variant {
     /// Whether the block's contents can change after it is made. Even a field that the program never
     /// sets is rewritten when a continuation that reaches the block is copied.
     pub fn has_identity(&self) -> bool {
-        matches!(self.kind, VariantKind::Object | VariantKind::Reference)
+        self.is_object() || self.kind == VariantKind::Reference
+    }
+
+    pub fn is_object(&self) -> bool {
+        matches!(self.kind, VariantKind::Object | VariantKind::Knot)
     }
 }
 

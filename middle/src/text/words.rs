@@ -15,6 +15,7 @@ pub const ORIGINS: Words<Origin> =
 pub const KINDS: Words<VariantKind> = &[
     ("pinned", VariantKind::Pinned),
     ("object", VariantKind::Object),
+    ("knot", VariantKind::Knot),
     ("reference", VariantKind::Reference),
 ];
 

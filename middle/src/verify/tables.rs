@@ -27,7 +27,7 @@ pub fn check(program: &Program) -> Checked {
 
 fn check_variant(program: &Program, variant: &Variant) -> Checked {
     let is_mutable = variant.fields.iter().any(|field| field.mutable);
-    ensure!(!is_mutable || variant.kind == VariantKind::Object, "only an object may have a mutable field");
+    ensure!(!is_mutable || variant.is_object(), "only an object may have a mutable field");
     check_types(program, variant.fields.iter().map(|field| &field.ty))
 }
 

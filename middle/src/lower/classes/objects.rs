@@ -261,7 +261,10 @@ impl<'p> Lowerer<'p> {
             let mut slots = this.types_of(&class.parts);
             slots.extend(this.layouts.row(ty.fields).iter().map(|&(_, field)| this.layouts.lower(field)));
             slots.extend(guarded.then_some(Ty::Tag));
-            Variant { kind: VariantKind::Object, ..Variant::value(Name::new(this.classes.name(id)), slots) }
+            let is_knotted =
+                this.layouts.row(ty.fields).iter().any(|&(name, _)| this.survey.is_knotted(name));
+            let kind = if is_knotted && !ty.linear { VariantKind::Knot } else { VariantKind::Object };
+            Variant { kind, ..Variant::value(Name::new(this.classes.name(id)), slots) }
         });
         self.findings.facts.objects.insert(ty.methods);
         if !self.is_object_type(ty.methods) {

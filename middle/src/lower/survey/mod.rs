@@ -2,10 +2,12 @@
 //! becomes a function, and how the top level is cut into chunks.
 
 mod forms;
+mod knots;
 mod retraps;
 
 use index_vec::{IndexVec, index_vec};
 use lingay_frontend::core::{Class, Decl, Expr, ExprKind, Item, Lambda, Pattern, VarId, Variable};
+use lingay_frontend::names::Name;
 use lingay_frontend::types::{Status, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,6 +22,8 @@ pub struct Survey<'p> {
     free: FxHashMap<*const Expr, Vec<VarId>>,
     /// See [`retraps`].
     untrapped: FxHashSet<*const Expr>,
+    /// See [`knots`].
+    knotted: FxHashSet<Name>,
     top_level: IndexVec<VarId, Option<TopLevel>>,
 }
 
@@ -36,6 +40,7 @@ impl<'p> Survey<'p> {
             chunks: Vec::new(),
             free: FxHashMap::default(),
             untrapped: retraps::find(items, vars.len(), types),
+            knotted: knots::find(items, types),
             top_level: index_vec![None; vars.len()],
         };
         let seen = index_vec![0; vars.len()];
@@ -78,6 +83,11 @@ impl<'p> Survey<'p> {
     /// Makes a top-level variable reachable from a root.
     pub fn publish(&mut self, var: VarId) {
         self.top_level[var].as_mut().expect("the variable is at top level").published = true;
+    }
+
+    /// Whether a method may store its own object in a field of this name.
+    pub fn is_knotted(&self, field: Name) -> bool {
+        self.knotted.contains(&field)
     }
 
     pub fn is_published(&self, var: VarId) -> bool {
