@@ -23,6 +23,8 @@ const SMALL: usize = 36;
 const PROMISING: usize = 160;
 /// A body that moves costs no space. The bound keeps the time to simplify a chain of them linear.
 const MOVABLE: usize = 500;
+/// How many calls deep a body may have grown and still move, since each move simplifies it all again.
+const DEEPEST_MOVE: u32 = 32;
 const LARGEST_CALLER: usize = 1500;
 const ROUNDS: usize = 6;
 
@@ -31,8 +33,13 @@ pub fn run(program: &mut Program, context: &mut Context) {
     let mut uses = index_vec![0; program.functions.len()];
     let mentions = program.functions.iter().flat_map(needed_by).chain(program.roots.iter().copied());
     mentions.for_each(|function| uses[function] += 1);
-    let mut inliner =
-        Inliner { summaries: index_vec![Summary::default(); uses.len()], uses, program, context };
+    let mut inliner = Inliner {
+        summaries: index_vec![Summary::default(); uses.len()],
+        depths: index_vec![0; uses.len()],
+        uses,
+        program,
+        context,
+    };
     for &id in &order {
         inliner.revise(id, |_, _| {});
     }
@@ -75,6 +82,8 @@ struct Inliner<'a> {
     /// How many places call each function, or make a closure of it.
     uses: IndexVec<FuncId, u32>,
     summaries: IndexVec<FuncId, Summary>,
+    /// The longest chain of calls that has been inlined into each function.
+    depths: IndexVec<FuncId, u32>,
 }
 
 impl Inliner<'_> {
@@ -142,8 +151,8 @@ impl Inliner<'_> {
                     && !summary.takes_closure
                     && position < code.insts.len();
                 let fits = size + summary.size <= LARGEST_CALLER;
-                let moves =
-                    self.uses[callee] == 1 && summary.size <= MOVABLE && fits && !is_wasted && !stays_apart;
+                let is_movable = summary.size <= MOVABLE && self.depths[callee] < DEEPEST_MOVE;
+                let moves = self.uses[callee] == 1 && is_movable && fits && !is_wasted && !stays_apart;
                 let limit = match (is_promising, is_wasted || summary.has_loop) {
                     (true, _) => PROMISING,
                     (false, true) => TINY,
@@ -153,6 +162,7 @@ impl Inliner<'_> {
                 if moves || is_copied || summary.size <= TINY {
                     *allowance -= if is_copied && !moves && summary.size > TINY { summary.size } else { 0 };
                     size += summary.size;
+                    self.depths[id] = self.depths[id].max(self.depths[callee] + 1);
                     chosen.push((block, position));
                     self.context.remarks.inlined(inst.span, function);
                 }
