@@ -27,6 +27,9 @@ use crate::llvm::{Block, DebugInfo, DebugScope, Function, Value};
 use crate::machine::{Code, Stack};
 use crate::plan::{FastPlan, Flow, Plan, Point};
 
+/// How many instructions may share an LLVM block. Its code generator is quadratic in the length of one.
+const LONGEST_BLOCK: usize = 256;
+
 struct Translator<'t, 'a> {
     code: Code<'t, 'a>,
     symbols: &'t Symbols<'t, 'a>,
@@ -114,6 +117,11 @@ impl<'t, 'a> Translator<'t, 'a> {
             self.at = self.at.next();
             if let Some(next) = self.stretches.get(&self.at) {
                 return self.code.jump(next.block);
+            }
+            if self.at.index.is_multiple_of(LONGEST_BLOCK) {
+                let rest = self.code.new_block();
+                self.code.jump(rest);
+                self.code.enter(rest);
             }
         }
         match self.flow.terminator(self.at) {
