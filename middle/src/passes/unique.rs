@@ -27,7 +27,8 @@ pub fn run(program: &mut Program, context: &mut Context) {
     }
 }
 
-fn shared_types(program: &Program) -> FxHashSet<Ty> {
+/// The types to whose values compiled code may add a count.
+pub fn shared_types(program: &Program) -> FxHashSet<Ty> {
     let mut pending: Vec<Ty> = Vec::new();
     let mut kept_from: FxHashMap<Ty, Vec<Ty>> = FxHashMap::default();
     for block in &program.statics {

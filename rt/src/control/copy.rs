@@ -37,7 +37,7 @@ impl Heap {
     fn duplicate_segment(&mut self, original: Handle<Segment>, room: usize) -> Fallible<Handle<Segment>> {
         let depth = original.depth();
         let mut copy = self.new_segment(original.capacity().min(depth + room))?;
-        Slot::at(copy.base).copy_from(Slot::at(original.base), depth);
+        Slot::at(copy.base).copy_fresh_from(Slot::at(original.base), depth);
         copy.top = Slot::at(copy.base).slot(depth).pointer();
         (copy.cell, copy.scopes) = (original.cell, original.scopes);
         Ok(copy)
@@ -89,15 +89,16 @@ impl Heap {
         let mut copy = self.duplicate_segment(original, room)?;
         let mut fresh = self.fresh_cell(cell)?;
         copy.innermost = copy.pointer();
-        (fresh.header.count, fresh.link) = (0, copy.address());
+        let mut uses = 0;
         visit_segment(copy, |mut slot| {
-            let Some(mut block) = Block::try_of(*slot) else { return };
-            if block == cell.cast() {
-                (*slot, block) = (fresh.word(), fresh.cast());
+            if *slot == cell.word() {
+                (*slot, uses) = (fresh.word(), uses + 1);
+            } else {
+                dup(*slot);
             }
-            block.count += 1;
         });
-        Ok((copy, fresh.header.count == cell.header.count))
+        (fresh.header.count, fresh.link) = (uses, copy.address());
+        Ok((copy, uses == cell.header.count))
     }
 
     /// Like [`Heap::copy_one`]. While the frames are walked, each old cell is forwarded to its fresh one.

@@ -92,6 +92,9 @@ fn visit_frames(bottom: Slot, mut top: Slot, mut visit: impl FnMut(Slot)) {
         let (words, counted) = (descriptor.words as usize, descriptor.counted as usize);
         // Within a run of one recursive call, finding the next frame does not wait for a load.
         loop {
+            if counted == 0 {
+                top = skip_run(bottom, top, words);
+            }
             top = top.back(words);
             for_each_field(top, counted, &mut visit);
             if top == bottom || *top.back(1) != address {
@@ -99,6 +102,19 @@ fn visit_frames(bottom: Slot, mut top: Slot, mut visit: impl FnMut(Slot)) {
             }
         }
     }
+}
+
+/// Passes, several at a time, all but the last few of the frames that are like the top one.
+#[inline(always)]
+fn skip_run(bottom: Slot, mut top: Slot, words: usize) -> Slot {
+    const STRIDE: usize = 4;
+    let address = *top.back(1);
+    while top.distance_from(bottom) > STRIDE * words
+        && (1..=STRIDE).all(|frame| *top.back(frame * words + 1) == address)
+    {
+        top = top.back(STRIDE * words);
+    }
+    top
 }
 
 impl Heap {
@@ -200,7 +216,9 @@ impl Instance {
         if old_capacity > MAX_POOLED_WORDS {
             segment.set_stack(self.heap.enlarge(base, old_capacity, wanted)?, wanted);
         } else {
-            let (new_base, capacity) = self.heap.new_stack(wanted)?;
+            // A segment that grows is likely to go as deep as the last one did.
+            let spare = self.heap.spare_stack.take_if(|spare| (wanted..=limit).contains(&spare.1));
+            let (new_base, capacity) = spare.map_or_else(|| self.heap.new_stack(wanted), Ok)?;
             new_base.copy_from(base, depth);
             self.heap.free_stack(segment);
             segment.set_stack(new_base, capacity);

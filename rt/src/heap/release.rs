@@ -87,7 +87,12 @@ impl Heap {
     #[inline(never)]
     fn dismantle_continuation(&mut self, outermost: Handle<Segment>, mut doomed: Doomed) -> Doomed {
         for segment in segments_of(outermost) {
-            visit_stack(segment, |slot| doomed.drop(*slot));
+            // Most frames hold the segment's own cell, whose count the segment itself keeps above zero.
+            let (cell, mut uses) = (segment.cell, 0);
+            visit_stack(segment, |slot| if *slot == cell { uses += 1 } else { doomed.drop(*slot) });
+            if let Some(mut cell) = Block::try_of(cell) {
+                cell.count -= uses;
+            }
             doomed.drop(self.disarm(segment));
             self.free_segment(segment);
         }

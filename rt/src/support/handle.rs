@@ -113,6 +113,19 @@ impl Slot {
         // SAFETY: both runs are within their allocations; `copy` allows them to overlap.
         unsafe { ptr::copy(source.pointer(), self.pointer(), words) }
     }
+
+    /// Copies a separate run that was just written. A few words go one by one, since a wide load would
+    /// have to wait for the narrow stores to reach the cache.
+    #[inline(always)]
+    pub fn copy_fresh_from(self, source: Slot, words: usize) {
+        if words > 32 {
+            return self.copy_from(source, words);
+        }
+        for index in 0..words {
+            // SAFETY: the source is live. The read is volatile only so that it stays one word wide.
+            *self.slot(index) = unsafe { source.slot(index).pointer().read_volatile() };
+        }
+    }
 }
 
 impl<T> Deref for Handle<T> {

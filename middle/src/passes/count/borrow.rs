@@ -60,11 +60,12 @@ pub struct Ownership {
 }
 
 impl Ownership {
-    pub fn infer(program: &Program, context: &Context) -> Ownership {
+    pub fn infer(program: &Program, context: &Context, owned: &[(FuncId, usize)]) -> Ownership {
         let mut analyses: IndexVec<FuncId, Analysis> =
             program.functions.iter().map(|function| Analysis::new(function, program, context)).collect();
         let mut params: IndexVec<FuncId, Vec<Demand>> = program.functions.iter().map(first_demands).collect();
         program.roots.iter().for_each(|&root| params[root].fill(Demand::Store));
+        owned.iter().for_each(|&(function, position)| params[function][position] = Demand::Unique);
         let controls = program.functions.iter().flat_map(|function| &function.blocks).filter_map(|block| {
             match &block.terminator {
                 Terminator::Control { op, .. } => op.callee(),

@@ -10,11 +10,14 @@
 mod borrow;
 mod insert;
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use self::borrow::Ownership;
 use super::Context;
+use super::unique::shared_types;
 use crate::analysis::may_suspend;
 use crate::edit::{compact, split_edges};
-use crate::ir::{Convention, Op, Program, Stage, Terminator};
+use crate::ir::{Convention, FuncId, Op, Program, Stage, Terminator, Ty};
 
 pub fn run(program: &mut Program, context: &mut Context) {
     for (suspends, function) in may_suspend(program).into_iter().zip(&mut program.functions) {
@@ -29,9 +32,50 @@ pub fn run(program: &mut Program, context: &mut Context) {
         split_edges(function);
         compact(function);
     }
-    let ownership = Ownership::infer(program, context);
-    for (id, function) in program.functions.iter_mut_enumerated() {
+    let mut counted = with_counts(program, context, &[]);
+    let last_readers = last_readers(&counted);
+    if !last_readers.is_empty() {
+        counted = with_counts(program, context, &last_readers);
+    }
+    *program = counted;
+}
+
+/// `owned` names parameters, by function and position, that must not be borrowed.
+fn with_counts(program: &Program, context: &Context, owned: &[(FuncId, usize)]) -> Program {
+    let ownership = Ownership::infer(program, context, owned);
+    let mut counted = Program { stage: Stage::Counted, ..program.clone() };
+    for (id, function) in counted.functions.iter_mut_enumerated() {
         insert::run(id, function, &ownership, &program.tables);
     }
-    program.stage = Stage::Counted;
+    counted
+}
+
+/// The borrowed parameters of recursive functions, at types that are never shared, which every other caller
+/// drops straight after the call. Such a function had better free the structure as it goes, in one visit.
+fn last_readers(program: &Program) -> Vec<(FuncId, usize)> {
+    let shared = shared_types(program);
+    let mut is_dropped: BTreeMap<(FuncId, usize), bool> = BTreeMap::new();
+    let mut calls_itself = BTreeSet::new();
+    for (id, function) in program.functions.iter_enumerated() {
+        for block in &function.blocks {
+            for (index, inst) in block.all_insts().enumerate() {
+                let Op::Call(callee) = inst.op else { continue };
+                if callee == id {
+                    calls_itself.insert(id);
+                    continue;
+                }
+                let drops = || block.insts.iter().skip(index + 1).take_while(|next| next.op == Op::Drop);
+                for (position, &arg) in inst.args.iter().enumerate() {
+                    let is_unique = matches!(function.vars[arg], ty @ Ty::Data(_) if !shared.contains(&ty));
+                    *is_dropped.entry((callee, position)).or_insert(true) &=
+                        is_unique && drops().any(|drop| drop.args[0] == arg);
+                }
+            }
+        }
+    }
+    is_dropped
+        .into_iter()
+        .filter(|&((callee, _), always)| always && calls_itself.contains(&callee))
+        .map(|(param, _)| param)
+        .collect()
 }

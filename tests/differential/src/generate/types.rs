@@ -100,8 +100,9 @@ impl Ty {
             }
             Ty::List(element) | Ty::Option(element) => element.status(),
             Ty::Data(_, status) | Ty::Param(_, status) => *status,
-            Ty::Bang(inner) => inner.status().max(Status::Reusable),
-            Ty::Array(_) => Status::Reusable,
+            // Not `max`: with a recursion under that, optimised builds by Rust 1.95 take no type for affine.
+            Ty::Bang(inner) if inner.is_ground() => Status::Ground,
+            Ty::Bang(_) | Ty::Array(_) => Status::Reusable,
             Ty::Once(..) | Ty::Step(_) => Status::Affine,
         }
     }
