@@ -90,7 +90,7 @@ fn unused_imports_add_nothing_to_the_optimised_program() {
 
 #[test]
 fn every_function_has_a_case() {
-    let files = ["tests/programs/library", "tests/library", "tests/conformance"]
+    let files = ["tests/programs/library", "tests/library", "tests/conformance", "tests/checkpoints"]
         .into_iter()
         .flat_map(|folder| WalkDir::new(Path::new(ROOT).join(folder)));
     let cases: Vec<String> =

@@ -264,7 +264,8 @@ impl<'a> Inserter<'a> {
         let known =
             known.map(|&(_, variant)| (variant, self.tables.variant(self.function.vars[var], variant)));
         if known.is_some_and(|(_, variant)| variant.is_immediate()) {
-            return;
+            // It has no count to give up, but a parameter of a join may be on loan from it all the same.
+            return self.claim(var);
         }
         let opened = known.filter(|(_, variant)| !variant.has_identity()).map(|(variant, _)| variant);
         let (mut operands, mut kept) = (vec![var], Vec::new());
