@@ -150,7 +150,7 @@ impl Handle<Instance> {
         let Instance { heap, collector, failure_text, .. } = &mut *self;
         held.for_each(|slot| heap.drop(slot.replace(0)));
         heap.drop(core::mem::take(failure_text));
-        collector.collect(heap)?;
+        collector.collect_all(heap)?;
         heap.free_segment(Handle::<Segment>::at(heap.head.segment));
         heap.free_spare_stack();
         Ok(heap.usage().blocks)

@@ -77,6 +77,16 @@ impl Collector {
         Ok(())
     }
 
+    /// One collection spares a dead cycle that another holds through a block which is no suspect.
+    pub fn collect_all(&mut self, heap: &mut Heap) -> Fallible {
+        let mut left = usize::MAX;
+        while members(self.registry()).next().is_some() && heap.usage().blocks < left {
+            left = heap.usage().blocks;
+            self.collect(heap)?;
+        }
+        Ok(())
+    }
+
     #[cold]
     pub fn collect(&mut self, heap: &mut Heap) -> Fallible {
         let shapes = heap.shapes;
