@@ -276,9 +276,14 @@ impl Checker<'_> {
 
     /// Takes a state along an edge, and joins it with those that arrived before.
     fn flow(&mut self, target: BlockId, mut state: State) -> Checked {
-        state
-            .held
-            .retain(|&var, holding| *holding != Holding::Immediate || self.liveness.is_live_in(target, var));
+        // The subject of a switch outlasts the edge, so that what is on loan from it can take a count.
+        let subject = match self.function.blocks[self.body.cfg.predecessors[target][0]].terminator {
+            Terminator::Switch { on, .. } => Some(on),
+            _ => None,
+        };
+        state.held.retain(|&var, holding| {
+            *holding != Holding::Immediate || Some(var) == subject || self.liveness.is_live_in(target, var)
+        });
         let Some(mut joined) = self.entries[target].take() else {
             self.entries[target] = Some(state);
             return Ok(());
