@@ -75,6 +75,12 @@ fn deep_nests_are_checked() {
 }
 
 #[test]
+fn a_mistake_under_many_hints_is_not_reconsidered_at_each() {
+    let (open, close) = ("[some 1, some 1, (".repeat(2_000), "; none)]".repeat(2_000));
+    assert_refused(format!("{open}1 + true{close};"), "expected `int`");
+}
+
+#[test]
 fn types_that_keep_doubling_are_refused() {
     let chain = |first: &str, step: fn(usize, usize) -> String| {
         first.to_owned() + &joined(64, "\n", |it| step(it + 1, it))

@@ -48,6 +48,11 @@ fn generics() {
 }
 
 #[test]
+fn hints() {
+    check_table(include_str!("typing/hints.txt"), Dialect::V1);
+}
+
+#[test]
 fn patterns_and_declarations() {
     check_table(include_str!("typing/patterns_and_declarations.txt"), Dialect::V1);
 }

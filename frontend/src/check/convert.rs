@@ -233,23 +233,25 @@ impl Checker {
         common
     }
 
-    /// The least common supertype, or else a type to which all convert. A `hint` comes first if the
+    /// The least common supertype, or else a type to which all convert. That may be the `hint`, if the
     /// least common supertype would not serve for it.
     fn common_type(&mut self, exprs: &[Expr], types: &[TypeId], hint: TypeId) -> Option<TypeId> {
         let joined = self.types().join(types);
-        let has_hint = !self.types().has_unknown(hint);
-        if has_hint
-            && joined.is_none_or(|joined| !self.types().is_subtype(joined, hint))
-            && self.all_convert(exprs, hint)
-        {
-            return Some(hint);
+        let hint = Some(hint).filter(|&hint| {
+            !self.types().has_unknown(hint)
+                && joined.is_none_or(|joined| !self.types().is_subtype(joined, hint))
+                && self.all_convert(exprs, hint)
+        });
+        if hint.is_some() && self.hints.prefer() {
+            return hint;
         }
-        joined.or_else(|| {
+        let own = joined.or_else(|| {
             let mut candidates = types.to_vec();
             candidates
                 .sort_by_key(|&ty| !matches!(self.program.types[ty], Type::Rec(_) | Type::Function(..)));
             candidates.into_iter().take(COMMON_TYPE_ATTEMPTS).find(|&ty| self.all_convert(exprs, ty))
-        })
+        });
+        own.or(hint)
     }
 
     fn all_convert(&mut self, exprs: &[Expr], target: TypeId) -> bool {

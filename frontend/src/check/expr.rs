@@ -21,8 +21,13 @@ impl Checker {
 
     /// An expression, converted to the expected type if that is firm.
     pub(super) fn guided(&mut self, expr: &ast::Expr<'_>, expected: Expected) -> Expr {
-        let expr = self.expr(expr, expected);
-        if expected.is_firm { self.convert(expr, expected.ty) } else { expr }
+        if !expected.is_firm {
+            return self.expr(expr, expected);
+        }
+        self.reconsidering(|this| {
+            let expr = this.expr(expr, expected);
+            this.convert(expr, expected.ty)
+        })
     }
 
     /// An expression at the type that it turns out to have, which need not be the expected one.
@@ -30,7 +35,8 @@ impl Checker {
         if self.has_given_up() {
             return erroneous(expr.span);
         }
-        let mut result = self.form(expr, if self.is_lenient() { expected } else { Expected::NOTHING });
+        let expected = if self.is_lenient() { expected } else { Expected::NOTHING };
+        let mut result = self.reconsidering(|this| this.form(expr, expected));
         result.ty = self.within_limits(result.ty, expr.span);
         self.flow.has_diverged |= self.is_absurd(result.ty);
         result

@@ -39,14 +39,15 @@ impl Checker {
     /// Rule [32].
     pub(super) fn once_function(&mut self, written: &ast::Match<'_>, expected: Expected, span: Span) -> Expr {
         let wanted = self.function_parts(expected.ty);
+        let takes_unit = matches!(written.pattern.kind, ast::PatternKind::Record([], ast::Rest::Forbidden));
         let param = match (&written.annotation, wanted) {
             (Some(annotation), _) => self.resolve(annotation),
-            (None, Some((param, _))) if !self.types().has_unknown(param) => param,
-            (None, _)
-                if matches!(written.pattern.kind, ast::PatternKind::Record([], ast::Rest::Forbidden)) =>
+            (None, Some((param, _)))
+                if !self.types().has_unknown(param) && (!takes_unit || self.hints.prefer()) =>
             {
-                TypeId::UNIT
+                param
             }
+            (None, _) if takes_unit => TypeId::UNIT,
             (None, _) => {
                 self.report_untyped_parameter(&written.pattern, expected, span);
                 TypeId::ERROR

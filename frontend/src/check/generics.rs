@@ -89,6 +89,9 @@ impl Checker {
         }
         let mut inference = Inference::new(&scheme.type_params);
         inference.want(self.types(), result, expected.ty);
+        if inference.has_wants() && !self.hints.prefer() {
+            inference.put_wants_last(expected.is_firm.then_some(expected.ty));
+        }
         let mut slots = Vec::new();
         let layouts: Vec<_> = arguments
             .iter()
@@ -277,7 +280,8 @@ impl Checker {
                 let param = inference.instantiate(this.types(), param, chosen);
                 this.misfits(operand, param)
             });
-            let misfits: usize = misfits.sum();
+            let misfits =
+                misfits.sum::<usize>() + usize::from(!inference.suits(this.types(), result, chosen));
             let is_below_bound = |&(&ty, &param): &(&TypeId, &ParamId)| {
                 this.status(ty) < this.program.types.params[param].bound
             };

@@ -19,6 +19,7 @@ mod finish;
 mod flow;
 mod functions;
 mod generics;
+mod hints;
 mod instances;
 mod items;
 mod mismatch;
@@ -141,6 +142,7 @@ struct Checker {
     type_names: TypeNames,
     binders: type_exprs::Binders,
     generics: generics::Generics,
+    hints: hints::Hints,
     usage_states: FxHashMap<NominalId, Rc<usages::Transitions>>,
 }
 
@@ -150,6 +152,7 @@ struct Snapshot {
     diagnostics: usize,
     error_count: usize,
     flow: flow::Mark,
+    hints: hints::Hints,
 }
 
 impl Checker {
@@ -164,6 +167,7 @@ impl Checker {
             type_names: TypeNames::default(),
             binders: type_exprs::Binders::default(),
             generics: generics::Generics::default(),
+            hints: hints::Hints::default(),
             usage_states: FxHashMap::default(),
         }
     }
@@ -176,6 +180,7 @@ impl Checker {
     /// The errors so far or, if there are none, the warnings in source order.
     fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
         let mut diagnostics = std::mem::take(&mut self.diagnostics);
+        self.hints = hints::Hints::default();
         if std::mem::take(&mut self.error_count) > 0 {
             diagnostics.retain(Diagnostic::is_error);
         } else {
@@ -196,6 +201,7 @@ impl Checker {
             diagnostics: self.diagnostics.len(),
             error_count: self.error_count,
             flow: self.flow.mark(),
+            hints: self.hints,
         }
     }
 
@@ -203,6 +209,7 @@ impl Checker {
         self.diagnostics.truncate(snapshot.diagnostics);
         self.error_count = snapshot.error_count;
         self.flow.undo(snapshot.flow);
+        self.hints = snapshot.hints;
     }
 
     fn report(&mut self, diagnostic: Diagnostic) {

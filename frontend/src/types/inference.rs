@@ -38,6 +38,10 @@ struct Bounds {
 pub(crate) struct Inference {
     params: Vec<ParamId>,
     bounds: Vec<Bounds>,
+    /// Whether what the context would like comes before what the arguments suggest.
+    wants_come_first: bool,
+    /// A type that the result should have, although the wants come last.
+    required: Option<TypeId>,
 }
 
 /// A parameter, by its position in the list, and the type that was found opposite it.
@@ -49,7 +53,8 @@ struct Occurrence {
 
 impl Inference {
     pub fn new(params: &[ParamId]) -> Inference {
-        Inference { params: params.to_vec(), bounds: vec![Bounds::default(); params.len()] }
+        let bounds = vec![Bounds::default(); params.len()];
+        Inference { params: params.to_vec(), bounds, wants_come_first: true, required: None }
     }
 
     /// Notes that the context would like a `template` to serve as an `expected`.
@@ -63,6 +68,24 @@ impl Inference {
                 *wanted = Some(opposite);
             }
         }
+    }
+
+    pub fn has_wants(&self) -> bool {
+        self.bounds.iter().any(|bounds| bounds.wanted.is_some())
+    }
+
+    /// Makes the context's wants a last resort, for when nothing else fits the arguments and the
+    /// `required` type of the result.
+    pub fn put_wants_last(&mut self, required: Option<TypeId>) {
+        (self.wants_come_first, self.required) = (false, required);
+    }
+
+    /// Whether these type arguments give the `result` its required type, if it has one.
+    pub fn suits(&self, types: &mut Types, result: TypeId, arguments: &[TypeId]) -> bool {
+        self.required.is_none_or(|required| {
+            let result = self.instantiate(types, result, arguments);
+            types.is_subtype(result, required)
+        })
     }
 
     /// Notes that an `argument` must serve as a `template`.
@@ -101,7 +124,9 @@ impl Inference {
         let lower = fallback.map(|fallback| types.join(&bounds.lower).unwrap_or(fallback));
         let lower = lower.filter(|&lower| lower != TypeId::NEVER);
         let wanted = bounds.wanted.filter(|&wanted| {
-            !types.has_unknown(wanted) && lower.is_none_or(|lower| may_widen(types, lower, wanted))
+            self.wants_come_first
+                && !types.has_unknown(wanted)
+                && lower.is_none_or(|lower| may_widen(types, lower, wanted))
         });
         let known = bounds.exact.or(wanted).or(lower).or(bounds.upper.first().copied());
         known.or(bounds.wanted).unwrap_or(TypeId::UNKNOWN)
@@ -124,7 +149,8 @@ impl Inference {
         }
         let wanted = wanted.filter(|&wanted| !types.has_unknown(wanted));
         let mut seen = FxHashSet::default();
-        let all = exact.iter().copied().chain(wanted).chain(from_below).chain(from_above);
+        let early = wanted.filter(|_| self.wants_come_first);
+        let all = exact.iter().copied().chain(early).chain(from_below).chain(from_above).chain(wanted);
         all.filter(|&ty| seen.insert(ty)).collect()
     }
 
