@@ -26,7 +26,7 @@ use lingay_frontend::types::{TypeId, Types};
 use crate::code::Code;
 use crate::lower::Lowering;
 use crate::machine::Machine;
-pub use crate::outcome::{OpenCase, Outcome, RuntimeError, Stop};
+pub use crate::outcome::{Checkpoints, OpenCase, Outcome, RuntimeError, Stop};
 use crate::store::Store;
 
 /// What a running program sees of the world, and what may cut it short.
@@ -41,12 +41,22 @@ pub struct Host<'a> {
     pub step_budget: Option<u64>,
     /// The run stops soon after this is set.
     pub interrupt: Option<&'a AtomicBool>,
+    /// Whether a checkpoint, which is otherwise an error, writes nothing and goes on as if resumed.
+    pub skips_checkpoints: bool,
 }
 
 impl<'a> Host<'a> {
     /// A host that lets the program run for as long as it likes.
     pub fn new(args: &'a [String], stdout: &'a mut dyn Write, stderr: &'a mut dyn Write) -> Host<'a> {
-        Host { args, stdin: None, stdout, stderr, step_budget: None, interrupt: None }
+        Host {
+            args,
+            stdin: None,
+            stdout,
+            stderr,
+            step_budget: None,
+            interrupt: None,
+            skips_checkpoints: false,
+        }
     }
 }
 
@@ -68,7 +78,7 @@ pub fn run_on(program: &mut Program, host: &mut Host<'_>) -> Outcome {
         Err(Stop::Exit(status)) => Ok(status),
         Err(stop) => Err(stop),
     };
-    Outcome { result, open_case: evaluator.store.open_case }
+    Outcome { result, open_case: evaluator.store.open_case, checkpoints: evaluator.store.checkpoints }
 }
 
 /// The top-level values and the heap of a program that arrives a few items at a time.

@@ -1,5 +1,6 @@
 //! How a run ends.
 
+use std::ops::AddAssign;
 use std::{fmt, io};
 
 use lingay_frontend::source::Span;
@@ -11,6 +12,28 @@ pub struct Outcome {
     /// Set if the run may have depended on something that the language leaves open, so that another
     /// correct implementation could differ. It errs towards being set.
     pub open_case: Option<OpenCase>,
+    pub checkpoints: Checkpoints,
+}
+
+/// The checkpoints that a run [skipped](crate::Host::skips_checkpoints), and where they fell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Checkpoints {
+    pub total: u64,
+    pub in_catchcont: u64,
+    pub in_force: u64,
+    pub in_transaction: u64,
+    /// The rollbacks to a level that was opened before a checkpoint.
+    pub rollbacks_past: u64,
+}
+
+impl AddAssign for Checkpoints {
+    fn add_assign(&mut self, other: Checkpoints) {
+        self.total += other.total;
+        self.in_catchcont += other.in_catchcont;
+        self.in_force += other.in_force;
+        self.in_transaction += other.in_transaction;
+        self.rollbacks_past += other.rollbacks_past;
+    }
 }
 
 #[derive(Debug)]
@@ -33,7 +56,7 @@ pub struct RuntimeError {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OpenCase {
-    /// A `catchcont` variable may have been out of its continuation at a resumption (ruling 21).
+    /// A `catchcont` variable was out of its continuation at a resumption (ruling 21).
     LeakedVariable,
     /// The method generator of an unsugared `extend` had an effect (ruling 24).
     GeneratorEffect,

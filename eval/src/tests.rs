@@ -96,6 +96,16 @@ fn open_cases_are_flagged() {
              end;",
         ),
         (
+            OpenCase::LeakedVariable,
+            "type t = {get: unit -> int -> int};
+             val C = class :: t with fields {f: int -> int} methods {get () = ?f} constr f: int -> int => {f} end;
+             reftype r for t;
+             case catchcont y: r -> int => {value = y (ref r (new C (fn _ => y (fail \"unreached\")))), residue = ()} of
+               query {arg, resume} => (val leaked = (deref arg).get (); resume $ 1 $ (fn _ => 2); leaked; 0)
+             | result _ => 0
+             end;",
+        ),
+        (
             OpenCase::GeneratorEffect,
             "(new (extend root with
                fn _: {} => fn _: {m: {} -> int -o int} => (println \"generating\"; {m = fn _: {} => oncefn x: int => x}),
@@ -116,6 +126,35 @@ fn open_cases_are_flagged() {
     for (case, source) in cases {
         assert_eq!(outcome(&mut program(source)).0.open_case, Some(case));
     }
+}
+
+#[test]
+fn a_reference_that_is_read_only_inside_the_continuation_leaks_nothing() {
+    let source = "reftype r for int -> int;
+        val other = ref r (fn n => n);
+        case catchcont y: int -> int => {value = deref (ref r y) 1, residue = ()} of
+          query {arg, resume} => (resume $ deref other arg $ (fn n => n)).value
+        | result _ => 0
+        end;";
+    assert_eq!(outcome(&mut program(source)).0.open_case, None);
+}
+
+#[test]
+fn skipped_checkpoints_are_counted_by_where_they_fall() {
+    let mut program = program(
+        "import process; import tx;
+         fun pause () : bool = process::suspend \"never written\";
+         pause ();
+         force (fn () => (pause (); catchcont y: int -> int => {value = pause (), residue = ()}));
+         tx::atomic (fn code => if code = 0 then (pause (); tx::rollback 0 1));
+         tx::atomic (fn code => if code = 0 then tx::rollback 0 1);",
+    );
+    let (mut stdout, mut stderr) = (Vec::new(), Vec::new());
+    let mut host = Host { skips_checkpoints: true, ..Host::new(&[], &mut stdout, &mut stderr) };
+    assert_eq!(
+        run_on(&mut program, &mut host).checkpoints,
+        crate::Checkpoints { total: 4, in_catchcont: 1, in_force: 2, in_transaction: 1, rollbacks_past: 1 }
+    );
 }
 
 #[test]

@@ -122,6 +122,9 @@ pub struct Variable {
     pub bound: Option<Value>,
     /// Once a copy of its continuation has been resumed, the most objects that held it at that point.
     pub most_holders: Option<u32>,
+    /// When the continuation that holds its `catchcont` was captured, until that is resumed.
+    pub suspended: Option<Time>,
+    pub has_leaked: bool,
 }
 
 #[derive(Clone)]

@@ -150,6 +150,11 @@ impl Context {
         &self.tokens
     }
 
+    /// Whether a `catchcont` is armed.
+    pub fn has_trap(&self) -> bool {
+        self.segments.iter().any(|segment| matches!(segment.delimiter, Delimiter::CatchCont(_)))
+    }
+
     /// The position of the innermost segment with this delimiter.
     pub fn find(&self, delimiter: Delimiter) -> Option<usize> {
         self.segments.iter().rposition(|segment| segment.delimiter == delimiter)

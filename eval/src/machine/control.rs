@@ -1,9 +1,9 @@
 //! The constructs that delimit the context: `catchcont`, `force` and transactions.
 
-use super::context::{Delimiter, Segment};
+use super::context::Delimiter;
 use super::{Machine, Next, Step};
 use crate::outcome::OpenCase;
-use crate::value::{Continuation, Handle, Node, Token, Value, Variable, ill_typed};
+use crate::value::{Handle, Node, Token, Value, Variable, ill_typed};
 
 impl Machine<'_, '_> {
     pub(super) fn catchcont(&mut self, body: Value) -> Next {
@@ -42,7 +42,7 @@ impl Machine<'_, '_> {
     /// Rule [112].
     fn result(&mut self, variable: Handle, body: Value) -> Value {
         let &[residue, value] = self.store.heap.components(body) else { ill_typed("a value and a residue") };
-        let continuation = self.continuation(variable, Vec::new());
+        let continuation = self.store.suspend(variable, Vec::new());
         let heap = &mut self.store.heap;
         let more = heap.value(Node::Answered { continuation, answer: residue });
         let payload = heap.record([more, value]);
@@ -65,14 +65,9 @@ impl Machine<'_, '_> {
             return Err(self.error("crosses a transaction"));
         }
         let segments = self.context.capture(position);
-        let resume = Value::Node(self.continuation(variable, segments));
+        let resume = Value::Node(self.store.suspend(variable, segments));
         let payload = self.store.heap.record([argument, resume]);
         Ok(Next::Return(self.store.heap.tag(self.labels.query, payload)))
-    }
-
-    fn continuation(&mut self, variable: Handle, segments: Vec<Segment>) -> Handle {
-        let captured = self.store.tick();
-        self.store.heap.add(Node::Continuation(Box::new(Continuation { variable, segments, captured })))
     }
 
     /// Rule [114].
@@ -91,10 +86,27 @@ impl Machine<'_, '_> {
     pub(super) fn rollback(&mut self, number: Value, code: Value) -> Step {
         let position = self.open_level(number)?;
         self.store.roll_back(position);
+        let opened = self.store.levels()[position].opened;
+        self.store.checkpoints.rollbacks_past += u64::from(opened < self.store.last_checkpoint);
         let level = &self.store.levels()[position];
         self.context.capture(level.segment);
         self.context.enter(Delimiter::Atomic(level.opened));
         Ok(self.call(level.body, code))
+    }
+
+    /// Carries on as a resumed checkpoint would, if the host allows that.
+    pub(super) fn checkpoint(&mut self) -> Step<Value> {
+        if !self.host.skips_checkpoints {
+            return Err(self.error("only a compiled executable can write a checkpoint"));
+        }
+        self.store.last_checkpoint = self.store.tick();
+        let has_level = !self.store.levels().is_empty();
+        let counts = &mut self.store.checkpoints;
+        counts.total += 1;
+        counts.in_catchcont += u64::from(self.context.has_trap());
+        counts.in_force += u64::from(!self.context.tokens().is_empty());
+        counts.in_transaction += u64::from(has_level);
+        Ok(Value::Bool(true))
     }
 
     /// The position of the level that the program calls by this number.

@@ -70,9 +70,7 @@ impl Machine<'_, '_> {
                 Value::Int(self.store.levels().len() as i64)
             }
 
-            Checkpoint | Suspend => {
-                return Err(self.error("only a compiled executable can write a checkpoint".to_owned()));
-            }
+            Checkpoint | Suspend => self.checkpoint()?,
 
             Library(routine) => self.routine(routine, operands)?,
         };

@@ -98,7 +98,7 @@ impl Machine<'_, '_> {
             // A reference bears no token, so `der` never resets it (rule [104]).
             Operation::Ref => Value::Node(self.store.new_object(vec![Value::Unit, operands[0]])),
             Operation::Deref => {
-                self.store.last_deref = self.store.tick();
+                self.store.leaks.has_dereferenced = true;
                 self.store.read(operands[0].handle(), slot::CONTENT)
             }
         };

@@ -5,6 +5,7 @@
 mod collect;
 pub mod heap;
 mod journal;
+mod leaks;
 mod sharing;
 mod tokens;
 
@@ -14,7 +15,8 @@ use rustc_hash::FxHashSet;
 
 use self::heap::Heap;
 use self::journal::Journal;
-use crate::outcome::OpenCase;
+use self::leaks::Leaks;
+use crate::outcome::{Checkpoints, OpenCase};
 use crate::value::{Handle, Node, Object, Time, Value, slot};
 
 #[derive(Default)]
@@ -26,11 +28,13 @@ pub struct Store {
     /// does not keep them alive.
     holders: FxHashSet<Handle>,
     clock: Time,
-    /// When a `deref` last ran.
-    pub last_deref: Time,
+    pub leaks: Leaks,
     /// How much debt the heap may run up before it is collected.
     credit: usize,
     pub open_case: Option<OpenCase>,
+    pub checkpoints: Checkpoints,
+    /// When a checkpoint was last passed over.
+    pub last_checkpoint: Time,
     pub files: Files,
 }
 
@@ -79,7 +83,9 @@ impl Store {
 
     pub fn read(&mut self, object: Handle, slot: usize) -> Value {
         self.tick();
-        self.heap.object(object).slots[slot]
+        let value = self.heap.object(object).slots[slot];
+        self.mark_leaks(value);
+        value
     }
 
     pub fn write(&mut self, object: Handle, slot: usize, value: Value) {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Store;
 use super::heap::Heap;
-use crate::machine::context::{Delimiter, Frame, Segment};
+use crate::machine::context::{Frame, Segment};
 use crate::outcome::OpenCase;
 use crate::value::{Continuation, Handle, Node, Time, Trace, Value, Variable, ill_typed};
 
@@ -40,16 +40,15 @@ impl Heap {
         }
     }
 
-    /// Whether the node is the continuation captured at this time, or a later one, or a value
-    /// forced since. Such a node has the variable under its own binder, out of a substitution's reach.
-    fn shields(&self, handle: Handle, captured: Time) -> bool {
-        let made = match &self[handle] {
-            Node::Forced(forced) => forced.made,
-            Node::Continuation(continuation) => continuation.captured,
-            Node::Answered { continuation, .. } => return self.shields(*continuation, captured),
-            _ => return false,
-        };
-        made >= captured
+    /// When a continuation was captured, or a value forced. Such a node has the variables that were
+    /// suspended by then under its own binder, out of a substitution's reach.
+    pub(super) fn bound_at(&self, handle: Handle) -> Option<Time> {
+        match &self[handle] {
+            Node::Forced(forced) => Some(forced.made),
+            Node::Continuation(continuation) => Some(continuation.captured),
+            Node::Answered { continuation, .. } => self.bound_at(*continuation),
+            _ => None,
+        }
     }
 
     /// For each open node within reach of the roots, the nodes that point to it.
@@ -58,7 +57,7 @@ impl Heap {
         let mut edges: Vec<_> = roots.into_iter().map(|root| (None, root)).collect();
         while let Some((from, to)) = edges.pop() {
             self.charge(1);
-            if !self.flags[to].open || self.shields(to, captured) {
+            if !self.flags[to].open || self.bound_at(to).is_some_and(|made| made >= captured) {
                 continue;
             }
             if !referrers.contains_key(&to) {
@@ -102,9 +101,7 @@ impl Store {
     /// Binds the continuation's variable to the function, and gives the segments to run. The answer
     /// lies under the same binder, so it may change too.
     pub fn resume(&mut self, handle: Handle, answer: &mut Value, function: Value) -> Vec<Segment> {
-        if self.last_deref > self.heap.continuation(handle).captured && !self.holders.is_empty() {
-            self.note(OpenCase::LeakedVariable);
-        }
+        self.check_for_leaks(handle);
         self.tick();
         let continuation = if self.heap.flags[handle].shared {
             self.copy_continuation(handle, answer)
@@ -114,6 +111,7 @@ impl Store {
             };
             *only
         };
+        continuation.variables().for_each(|variable| self.heap.variable(variable).suspended = None);
         // A variable that has leaked can be substituted for itself, which leaves it unbound.
         let is_itself = matches!(self.heap.node(function), Some(Node::Variable(_)))
             && self.heap.last_variable(function.handle()) == continuation.variable;
@@ -126,17 +124,13 @@ impl Store {
     /// A copy with fresh variables, which also take the old ones' place in the answer and in the heap.
     fn copy_continuation(&mut self, handle: Handle, answer: &mut Value) -> Continuation {
         let mut copy = self.heap.continuation(handle).clone();
-        let mut variables = vec![copy.variable];
-        let mut temporaries = Vec::new();
-        for segment in &copy.segments {
-            if let Delimiter::CatchCont(variable) = segment.delimiter {
-                variables.push(variable);
-            }
-            temporaries.extend(segment.frames().filter_map(|frame| match frame {
-                Frame::RestoreFields { temporary, .. } => Some(*temporary),
-                _ => None,
-            }));
-        }
+        let variables = Vec::from_iter(copy.variables());
+        let temporary = |frame: &Frame| match frame {
+            Frame::RestoreFields { temporary, .. } => Some(*temporary),
+            _ => None,
+        };
+        let temporaries =
+            Vec::from_iter(copy.segments.iter().flat_map(Segment::frames).filter_map(temporary));
         if !temporaries.is_empty() {
             self.note(OpenCase::CopiedInheritedCall);
         }
@@ -167,7 +161,7 @@ impl Store {
     fn rename_in(&mut self, object: Handle, renaming: &Renaming) -> bool {
         let mut changed = false;
         for slot in 0..self.heap.object(object).slots.len() {
-            let mut content = self.read(object, slot);
+            let mut content = self.heap.object(object).slots[slot];
             if rename(&mut content, renaming) {
                 self.write(object, slot, content);
                 changed = true;
