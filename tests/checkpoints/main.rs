@@ -142,7 +142,7 @@ fn generated_programs_print_the_same_when_suspended_at_random() {
         suspends: true,
     };
     let report = campaign.run(|_| {}).unwrap();
-    assert!(report.failures.is_empty() && report.agreed >= 4 && report.suspensions >= 20, "{report}");
+    assert!(report.failures.is_empty() && report.agreed >= 4 && report.suspensions.total >= 20, "{report}");
 }
 
 #[test]

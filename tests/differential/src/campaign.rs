@@ -10,8 +10,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 
+use lingay_eval::Checkpoints;
+
 use crate::generate::{self, Census};
-use crate::judge::{Failure, Judge, Verdict};
+use crate::judge::{Failure, Judge, Mode, Verdict};
 use crate::oracle::Behaviour;
 use crate::program::Program;
 use crate::shrink::shrink;
@@ -23,7 +25,7 @@ pub struct Campaign {
     pub compiler: PathBuf,
     /// Each seed gives one program.
     pub seeds: Range<u64>,
-    /// The levels of optimisation to compare with the evaluator.
+    /// The levels of optimisation to compare with the evaluator. Even seeds are compiled with `--stats`.
     pub levels: Vec<u8>,
     pub threads: usize,
     /// The folder for the programs that fail.
@@ -38,7 +40,8 @@ pub struct Campaign {
 #[derive(Default)]
 pub struct Report {
     pub agreed: u64,
-    pub suspensions: u64,
+    /// Where the programs that agreed were suspended, which is the same at each level.
+    pub suspensions: Checkpoints,
     /// How many of the programs that agreed ended with each run-time error.
     pub errors: BTreeMap<String, u64>,
     /// Why nothing could be expected of some programs, by their seeds.
@@ -53,7 +56,7 @@ impl Campaign {
     pub fn run(&self, progress: impl Fn(&Report) + Sync) -> io::Result<Report> {
         let next = AtomicU64::new(self.seeds.start);
         let report = Mutex::new(Report {
-            census: generate::rule_names().map(|name| (name, 0)).collect(),
+            census: generate::rule_names().map(|name| (name.to_owned(), 0)).collect(),
             ..Report::default()
         });
         thread::scope(|scope| {
@@ -74,8 +77,11 @@ impl Campaign {
                 return Ok(());
             }
             let (program, census) = generate::program(seed);
-            match judge.judge(&program, &self.levels)? {
-                Verdict::Agreed(behaviour) => lock().add_agreement(behaviour.error),
+            let modes = Vec::from_iter(
+                self.levels.iter().map(|&level| Mode { level, counts: seed.is_multiple_of(2) }),
+            );
+            match judge.judge(&program, &modes)? {
+                Verdict::Agreed(behaviour) => lock().add_agreement(behaviour),
                 Verdict::LeftOut(reason) => _ = lock().left_out.insert(seed, reason),
                 Verdict::Failed(failure) => {
                     let saved = self.save(&judge, seed, program, failure)?;
@@ -83,7 +89,6 @@ impl Campaign {
                 }
             }
             let mut report = lock();
-            report.suspensions += judge.suspensions.take();
             census
                 .into_iter()
                 .for_each(|(construct, count)| *report.census.entry(construct).or_default() += count);
@@ -100,11 +105,11 @@ impl Campaign {
     ) -> io::Result<(Failure, PathBuf)> {
         fs::create_dir_all(&self.failures)?;
         let path = self.failures.join(format!("seed_{seed}.lgy"));
-        fs::write(&path, program.source())?;
+        program.write(&path, "")?;
         if self.shrinks {
-            let level = failure.level;
-            program = shrink(program, |smaller| match judge.judge(smaller, level.as_slice()) {
-                Ok(Verdict::Failed(again)) if (again.level, &again.symptom) == (level, &failure.symptom) => {
+            let mode = failure.mode;
+            program = shrink(program, |smaller| match judge.judge(smaller, mode.as_slice()) {
+                Ok(Verdict::Failed(again)) if (again.mode, &again.symptom) == (mode, &failure.symptom) => {
                     failure = again;
                     true
                 }
@@ -112,7 +117,7 @@ impl Campaign {
             });
         }
         let expectations = failure.expected.as_ref().map(Behaviour::expectations).unwrap_or_default();
-        fs::write(&path, program.source() + &expectations)?;
+        program.write(&path, &expectations)?;
         Ok((failure, path))
     }
 }
@@ -122,9 +127,10 @@ impl Report {
         self.agreed + (self.left_out.len() + self.failures.len()) as u64
     }
 
-    fn add_agreement(&mut self, cause: Option<String>) {
+    fn add_agreement(&mut self, behaviour: Behaviour) {
         self.agreed += 1;
-        if let Some(cause) = cause {
+        self.suspensions += behaviour.suspensions;
+        if let Some(cause) = behaviour.error {
             let kind = cause.split([':', '(', '"']).next().unwrap_or_default().replace(char::is_numeric, "");
             *self.errors.entry(kind).or_default() += 1;
         }
@@ -144,8 +150,12 @@ impl fmt::Display for Report {
         for (seed, reason) in &self.left_out {
             writeln!(f, "Seed {seed} was left out: {reason}")?;
         }
-        if self.suspensions > 0 {
-            writeln!(f, "Checkpoints resumed: {}", self.suspensions)?;
+        let Checkpoints { total, in_catchcont, in_force, in_transaction, rollbacks_past } = self.suspensions;
+        if total > 0 {
+            writeln!(f, "Suspensions, at each level of optimisation:\n{total:>9}  in all")?;
+            writeln!(f, "{in_catchcont:>9}  inside a catchcont\n{in_force:>9}  inside a force")?;
+            writeln!(f, "{in_transaction:>9}  inside a transaction")?;
+            writeln!(f, "{rollbacks_past:>9}  rollbacks to a level from before a suspension")?;
         }
         let (programs, agreed, failed) = (self.programs(), self.agreed, self.failures.len());
         writeln!(

@@ -1,6 +1,5 @@
 //! Compiles and runs one program, and compares what it does with what it should do.
 
-use std::cell::Cell;
 use std::fmt;
 use std::fs::{self, File};
 use std::io;
@@ -11,14 +10,13 @@ use std::time::Duration;
 use tempfile::TempDir;
 use wait_timeout::ChildExt;
 
-use crate::oracle::{self, Behaviour, Ruling};
+use crate::oracle::{self, Behaviour, Ruling, SOURCE};
 use crate::pauses;
 use crate::program::Program;
 
 const BUILD_LIMIT: Duration = Duration::from_secs(120);
 const RUN_LIMIT: Duration = Duration::from_secs(10);
 const RUN_TIME_ERROR: i32 = 70;
-const SOURCE: &str = "program.lgy";
 
 pub enum Verdict {
     Agreed(Behaviour),
@@ -26,9 +24,23 @@ pub enum Verdict {
     Failed(Failure),
 }
 
+/// One way to compile a program.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Mode {
+    pub level: u8,
+    /// Whether `--stats` is given, which changes how the code allocates.
+    pub counts: bool,
+}
+
+impl Mode {
+    fn flags(self) -> Vec<String> {
+        [format!("-O{}", self.level)].into_iter().chain(self.counts.then(|| "--stats".into())).collect()
+    }
+}
+
 pub struct Failure {
-    /// The level of optimisation, or none if the checker or the evaluator failed.
-    pub level: Option<u8>,
+    /// None if the checker or the evaluator failed.
+    pub mode: Option<Mode>,
     /// What went wrong, in words that stay the same while the program shrinks.
     pub symptom: String,
     pub details: String,
@@ -37,7 +49,7 @@ pub struct Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mode = self.level.map_or("eval".into(), |level| format!("-O{level}"));
+        let mode = self.mode.map_or("eval".into(), |mode| mode.flags().join(" "));
         write!(f, "{mode}: {}\n{}", self.symptom, self.details)
     }
 }
@@ -46,8 +58,6 @@ pub struct Judge {
     compiler: PathBuf,
     folder: TempDir,
     suspends: bool,
-    /// How many checkpoints have been resumed.
-    pub suspensions: Cell<u64>,
 }
 
 /// What a process did.
@@ -55,89 +65,85 @@ struct Run {
     status: ExitStatus,
     stdout: String,
     stderr: String,
+    /// How many checkpoints were resumed on the way.
+    suspensions: u64,
 }
+
+/// What went wrong, and the details.
+type Fault = (&'static str, String);
 
 impl Judge {
     pub fn new(compiler: &Path, suspends: bool) -> io::Result<Judge> {
         let named = |error: io::Error| io::Error::other(format!("{}: {error}", compiler.display()));
         let (compiler, folder) = (compiler.canonicalize().map_err(named)?, TempDir::new()?);
         fs::write(folder.path().join(pauses::MODULE.0), pauses::MODULE.1)?;
-        Ok(Judge { compiler, folder, suspends, suspensions: Cell::new(0) })
+        Ok(Judge { compiler, folder, suspends })
     }
 
-    /// Compares the evaluator with compiled code at each of the levels.
-    pub fn judge(&self, program: &Program, levels: &[u8]) -> io::Result<Verdict> {
-        let expected = match oracle::consult(program) {
-            Ruling::Expected(behaviour) => behaviour,
-            Ruling::LeftOut(reason) => return Ok(Verdict::LeftOut(reason)),
+    /// Compares the evaluator with compiled code in each of the modes. Code of which nothing can be
+    /// expected must still pass the verifier, and must not crash.
+    pub fn judge(&self, program: &Program, modes: &[Mode]) -> io::Result<Verdict> {
+        let (program, inputs) = match self.suspends {
+            true => (pauses::with_pauses(program), pauses::inputs(program)),
+            false => (program.clone(), vec![String::new()]),
+        };
+        let (expected, verdict) = match oracle::consult(&program, &inputs.concat()) {
+            Ruling::Expected(behaviour) => (Some(behaviour.clone()), Verdict::Agreed(behaviour)),
+            Ruling::LeftOut(reason) => (None, Verdict::LeftOut(reason)),
             Ruling::Broken { symptom, details } => {
-                return Ok(Verdict::Failed(Failure { level: None, symptom, details, expected: None }));
+                return Ok(Verdict::Failed(Failure { mode: None, symptom, details, expected: None }));
             }
         };
-        let source = if self.suspends { pauses::with_pauses(program).source() } else { program.source() };
-        fs::write(self.folder.path().join(SOURCE), source)?;
-        for &level in levels {
-            if let Some((symptom, details)) = self.compare(program, level, &expected)? {
-                let (level, symptom, expected) = (Some(level), symptom.into(), Some(expected));
-                return Ok(Verdict::Failed(Failure { level, symptom, details, expected }));
+        program.write(&self.folder.path().join(SOURCE), "")?;
+        let executable = self.folder.path().join("program");
+        for &mode in modes {
+            let fault = match self.build(mode, &executable)? {
+                None => {
+                    fault_of(self.run_to_the_end(&executable, &program.args, &inputs)?, expected.as_ref())
+                }
+                fault => fault,
+            };
+            if let Some((symptom, details)) = fault {
+                return Ok(Verdict::Failed(Failure {
+                    mode: Some(mode),
+                    symptom: symptom.into(),
+                    details,
+                    expected,
+                }));
             }
         }
-        Ok(Verdict::Agreed(expected))
+        Ok(verdict)
     }
 
-    /// The symptom and the details, if compiled code does not do what is expected.
-    fn compare(
-        &self,
-        program: &Program,
-        level: u8,
-        expected: &Behaviour,
-    ) -> io::Result<Option<(&'static str, String)>> {
-        let executable = self.folder.path().join("program");
+    fn build(&self, mode: Mode, executable: &Path) -> io::Result<Option<Fault>> {
         let mut build = Command::new(&self.compiler);
-        build.arg(format!("-O{level}")).args(["--stats", SOURCE, "-o"]).arg(&executable);
-        match self.run(build.env("LINGAY_VERIFY_IR", "1").current_dir(&self.folder), "", BUILD_LIMIT)? {
-            None => return Ok(Some(("the compiler hung", String::new()))),
-            Some(build) if !build.status.success() => {
-                return Ok(Some(("the compiler failed", build.complaint())));
-            }
-            Some(_) => {}
-        }
-        let Some(run) = self.run_to_the_end(&executable, &program.args, expected.stdout.len() as u64)? else {
-            return Ok(Some(("hung", String::new())));
-        };
-        let status = if expected.error.is_some() { RUN_TIME_ERROR } else { 0 };
-        Ok(if !matches!(run.status.code(), Some(0 | RUN_TIME_ERROR)) {
-            Some(("crashed", run.complaint()))
-        } else if run.stdout != expected.stdout {
-            Some(("printed something else", first_difference(&expected.stdout, &run.stdout)))
-        } else if (run.status.code(), run.cause()) != (Some(status), expected.error.as_deref()) {
-            Some((
-                "ended in another way",
-                format!("expected {:?}, but got {}", expected.error, run.complaint()),
-            ))
-        } else if run.status.success() && !run.stderr.lines().any(|line| line == "live: 0") {
-            Some(("leaked", run.stderr))
-        } else {
-            None
+        build.args(mode.flags()).args([SOURCE, "-o"]).arg(executable);
+        Ok(match self.run(build.env("LINGAY_VERIFY_IR", "1").current_dir(&self.folder), "", BUILD_LIMIT)? {
+            None => Some(("the compiler hung", String::new())),
+            Some(build) => (!build.status.success()).then(|| ("the compiler failed", build.complaint())),
         })
     }
 
     /// Runs an executable and then each checkpoint that it leaves, in a new folder, and joins their output.
-    fn run_to_the_end(&self, executable: &Path, args: &[String], seed: u64) -> io::Result<Option<Run>> {
+    fn run_to_the_end(
+        &self,
+        executable: &Path,
+        args: &[String],
+        inputs: &[String],
+    ) -> io::Result<Option<Run>> {
         let (mut command, mut printed) = (Command::new(executable), String::new());
         command.args(args);
-        for input in pauses::inputs(seed) {
+        for (suspensions, input) in (0..).zip(inputs) {
             let folder = TempDir::new_in(&self.folder)?;
             command.env("LINGAY_STATS", "1").current_dir(&folder);
-            let Some(run) = self.run(&mut command, &input, RUN_LIMIT)? else { break };
+            let Some(run) = self.run(&mut command, input, RUN_LIMIT)? else { break };
             printed += &run.stdout;
             let saved = folder.path().join(pauses::SAVED);
             if !run.status.success() || !saved.exists() {
-                return Ok(Some(Run { stdout: printed, ..run }));
+                return Ok(Some(Run { stdout: printed, suspensions, ..run }));
             }
             fs::rename(saved, executable)?;
             command = Command::new(executable);
-            self.suspensions.update(|count| count + 1);
         }
         Ok(None)
     }
@@ -154,7 +160,31 @@ impl Judge {
             return Ok(None);
         };
         let read = |path| fs::read(path).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Ok(Some(Run { status, stdout: read(stdout)?, stderr: read(stderr)? }))
+        Ok(Some(Run { status, stdout: read(stdout)?, stderr: read(stderr)?, suspensions: 0 }))
+    }
+}
+
+/// What is wrong with a run, which is none if its time ran out.
+fn fault_of(run: Option<Run>, expected: Option<&Behaviour>) -> Option<Fault> {
+    let Some(run) = run else { return expected.map(|_| ("hung", String::new())) };
+    if !matches!(run.status.code(), Some(0 | RUN_TIME_ERROR)) {
+        return Some(("crashed", run.complaint()));
+    }
+    let expected = expected?;
+    let status = if expected.error.is_some() { RUN_TIME_ERROR } else { 0 };
+    if run.stdout != expected.stdout {
+        Some(("printed something else", first_difference(&expected.stdout, &run.stdout)))
+    } else if (run.status.code(), run.cause()) != (Some(status), expected.error.as_deref()) {
+        Some(("ended in another way", format!("expected {:?}, but got {}", expected.error, run.complaint())))
+    } else if run.suspensions != expected.suspensions.total {
+        Some((
+            "paused elsewhere",
+            format!("{} suspensions, not {}", run.suspensions, expected.suspensions.total),
+        ))
+    } else if run.status.success() && !run.stderr.lines().any(|line| line == "live: 0") {
+        Some(("leaked", run.stderr))
+    } else {
+        None
     }
 }
 
@@ -162,7 +192,8 @@ impl Run {
     /// The message of a run-time error, without its position.
     fn cause(&self) -> Option<&str> {
         let (_, message) = self.stderr.split_once("error: ")?;
-        message.split(&format!(" at {SOURCE}")).next()?.split("\nbacktrace").next().map(str::trim_end)
+        let message = message.split("\nbacktrace").next()?;
+        Some(message.rsplit_once("\n at ").map_or(message, |(cause, _)| cause).trim_end())
     }
 
     /// The status and the standard error, without warnings.

@@ -57,7 +57,9 @@ fn main() -> ExitCode {
 fn run(options: Options) -> io::Result<ExitCode> {
     let large = options.lines.map(|lines| generate::large_program(options.seed, lines));
     if let Some(program) = large.or_else(|| options.print.then(|| generate::program(options.seed).0)) {
-        io::stdout().write_all(program.source().as_bytes())?;
+        let module =
+            program.module().map(|(name, text)| format!("// ---- {name}\n{text}// ---- the main file\n"));
+        io::stdout().write_all((module.unwrap_or_default() + &program.source()).as_bytes())?;
         return Ok(ExitCode::SUCCESS);
     }
     let campaign = Campaign {

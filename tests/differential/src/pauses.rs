@@ -27,19 +27,20 @@ const MOST_SUSPENSIONS: usize = 24;
 pub fn with_pauses(program: &Program) -> Program {
     let mut random = fastrand::Rng::with_seed(program.source().len() as u64);
     let starts: HashSet<usize> = program.statement_starts().filter(|_| random.u8(..3) == 0).collect();
+    let files = program.file_starts();
     program.with_insertions(|offset| match offset {
-        0 => "import pausing;\n",
+        _ if files.contains(&offset) => "import pausing;\n",
         _ if starts.contains(&offset) => "pausing::pause ();\n",
         _ => "",
     })
 }
 
 /// The standard input of each process in turn. The last lets the program run to its end.
-pub fn inputs(seed: u64) -> impl Iterator<Item = String> {
-    let mut random = fastrand::Rng::with_seed(seed);
+pub fn inputs(program: &Program) -> Vec<String> {
+    let mut random = fastrand::Rng::with_seed(program.source().lines().count() as u64);
     let stop_soon = move |_| {
-        let range = 1 << random.u32(..5);
+        let range = 1 << random.u32(..6);
         "\n".repeat(random.usize(..range)) + "stop\n"
     };
-    (0..MOST_SUSPENSIONS).map(stop_soon).chain([String::new()])
+    (0..MOST_SUSPENSIONS).map(stop_soon).chain([String::new()]).collect()
 }

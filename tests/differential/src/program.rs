@@ -6,16 +6,21 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::path::Path;
 use std::rc::Rc;
+use std::{fs, io};
 
 const OPEN: char = '\u{1}';
 const SEPARATOR: char = '\u{2}';
 const CLOSE: char = '\u{3}';
+/// If the text has this, what comes before it is a module, which the rest imports.
+pub(crate) const END_OF_MODULE: char = '\u{4}';
 
 #[derive(Clone)]
 pub struct Program {
     marked: String,
     replacements: Rc<[String]>,
+    module_name: String,
     pub args: Vec<String>,
 }
 
@@ -41,22 +46,33 @@ impl Marker {
         format!("{OPEN}{number}{SEPARATOR}{text}{CLOSE}")
     }
 
-    pub fn finish(self, marked: String, args: Vec<String>) -> Program {
-        Program { marked, replacements: self.replacements.into(), args }
+    pub fn finish(self, marked: String, module_name: String, args: Vec<String>) -> Program {
+        Program { marked, replacements: self.replacements.into(), module_name, args }
     }
 }
 
 impl Program {
-    /// The text of a source file, indented by its brackets, after a comment with the arguments.
+    /// The text of the main file, which starts with a comment that gives the arguments.
     pub fn source(&self) -> String {
-        let mut source = format!("// args: {}\n", self.args.join(" "));
-        let mut depth = 0;
-        for line in unmarked(&self.marked).lines().map(str::trim).filter(|line| !line.is_empty()) {
-            source += &format!("{}{line}\n", "  ".repeat(depth.min(12)));
-            depth =
-                (depth + line.matches(['(', '{']).count()).saturating_sub(line.matches([')', '}']).count());
-        }
-        source
+        let main = self.marked.rsplit(END_OF_MODULE).next().unwrap_or_default();
+        format!("// args: {}\n{}", self.args.join(" "), indented(main))
+    }
+
+    /// The name and the text of the file that the main one imports, if there is one.
+    pub fn module(&self) -> Option<(String, String)> {
+        let (module, _) = self.marked.split_once(END_OF_MODULE)?;
+        Some((format!("{}.lgy", self.module_name), format!("// module: of a program\n{}", indented(module))))
+    }
+
+    /// Writes the main file, with `ending` added to it, and any module beside it.
+    pub fn write(&self, path: &Path, ending: &str) -> io::Result<()> {
+        self.module().map_or(Ok(()), |(name, text)| fs::write(path.with_file_name(name), text))?;
+        fs::write(path, self.source() + ending)
+    }
+
+    /// Where in the marked text each file starts.
+    pub(crate) fn file_starts(&self) -> Vec<usize> {
+        [0].into_iter().chain(self.marked.find(END_OF_MODULE).map(|end| end + 1)).collect()
     }
 
     /// The pieces, in the order in which they end.
@@ -113,6 +129,34 @@ impl Program {
         program.marked.replace_range(piece.range.clone(), text);
         program
     }
+}
+
+/// Top-level declarations, with `pub` before each that binds a name.
+pub(crate) fn published(marked: &str) -> String {
+    let (mut text, mut depth) = (String::new(), 0);
+    for (offset, character) in marked.char_indices() {
+        text.push(character);
+        let binds = |keyword| marked[offset + 1..].starts_with(keyword);
+        match character {
+            OPEN => depth += 1,
+            CLOSE => depth -= 1,
+            SEPARATOR if depth == 1 && ["val ", "fun ", "datatype ", "reftype "].into_iter().any(binds) => {
+                text += "pub ";
+            }
+            _ => {}
+        }
+    }
+    text
+}
+
+/// Source text, indented by its brackets.
+fn indented(marked: &str) -> String {
+    let (mut source, mut depth) = (String::new(), 0);
+    for line in unmarked(marked).lines().map(str::trim).filter(|line| !line.is_empty()) {
+        source += &format!("{}{line}\n", "  ".repeat(depth.min(12)));
+        depth = (depth + line.matches(['(', '{']).count()).saturating_sub(line.matches([')', '}']).count());
+    }
+    source
 }
 
 fn unmarked(marked: &str) -> String {

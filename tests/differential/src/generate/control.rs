@@ -111,6 +111,68 @@ impl Generator {
         Some(format!("(fun {name} {definition};\n{name} {start} {body})"))
     }
 
+    pub(super) fn printed_handler(&mut self) -> Option<String> {
+        let ty = self.any_type(Status::Ground);
+        let handler = self.resuming_handler(&ty)?;
+        Some(self.declaration(format!("println (show {handler})")))
+    }
+
+    /// A handler loop that only ever traps its continuation again in a tail call, or drops it, which is the
+    /// shape that the optimiser fuses with the body.
+    pub(super) fn resuming_handler(&mut self, ty: &Ty) -> Option<String> {
+        let protocol = Protocol { residue: Ty::UNIT, ..self.protocol() };
+        let state_type = self.any_type(Status::Ground);
+        let (name, step, ask) = (self.name("serve"), self.name("x"), self.name("ask"));
+        let start = self.shallow(1, &state_type);
+        let body = self.scoped(|this| {
+            this.context.may_repeat = true;
+            this.context.depth = this.context.depth.min(3);
+            this.bind_as(Role::Handler, ask.clone(), protocol.handler(), Traits::UNKNOWN);
+            let queries = this.query().unwrap_or_default() + &this.query_loop(&ask, &protocol);
+            queries + &this.statements(1) + &this.shallow(2, &protocol.outcome())
+        });
+        let definition = self.repeated(TYPICAL_QUERIES, |this| {
+            let (count, state) =
+                (this.bind_fresh(&Ty::Int, Traits::PLAIN), this.bind_fresh(&state_type, Traits::PLAIN));
+            let clauses = [
+                this.scoped(|this| this.result_clause(&protocol, ty)),
+                this.scoped(|this| this.resuming_clause(&protocol, (&name, &count), &state_type, ty)),
+            ];
+            let params = format!("({count}: int) ({state}: {state_type}) ({step}: {})", protocol.step());
+            format!("{params} : {ty} = {}", case(&step, &clauses))
+        });
+        let trap = format!("(catchcont {ask}: {} => (\n{body}))", protocol.handler());
+        Some(format!("(fun {name} {definition};\n{name} 0 {start} {trap})"))
+    }
+
+    fn resuming_clause(
+        &mut self,
+        protocol: &Protocol,
+        (handler, count): (&str, &str),
+        state: &Ty,
+        ty: &Ty,
+    ) -> String {
+        let question = self.bind_fresh(&protocol.question, Traits::PLAIN);
+        let (resume, ask) = (self.name("resume"), self.name("ask"));
+        let mut text = self.glance(&question);
+        if self.chance(40) {
+            text += &self.statements(1);
+        }
+        if self.chance(40) {
+            self.note("dropped continuation");
+            text += &format!("if {count} > {} then {}\nelse ", self.random.u32(..8), self.shallow(1, ty));
+        }
+        let again = |this: &mut Self| {
+            let (answer, state) = (this.shallow(1, &protocol.answer), this.shallow(2, state));
+            let trap = format!("catchcont {ask}: {} => {resume} $ answer $ {ask}", protocol.handler());
+            format!("(val answer = {answer}; {handler} ({count} + 1) {state} ({trap}))")
+        };
+        if self.chance(40) {
+            text += &format!("if {} then {}\nelse ", self.shallow(1, &Ty::Bool), again(self));
+        }
+        format!("query {{arg = {question}, resume = {resume}}} =>\n{text}{}", again(self))
+    }
+
     fn result_clause(&mut self, protocol: &Protocol, ty: &Ty) -> String {
         let (value, more) = (self.bind_fresh(&protocol.value, Traits::PLAIN), self.name("more"));
         let mut text = self.glance(&value);

@@ -1,34 +1,11 @@
-//! Calls of the generic functions in `library.lgy`, and the part of that file that a program needs.
-
-use std::collections::HashSet;
+//! Calls of the generic functions in `library.lgy`.
 
 use super::Generator;
 use super::recursion::TYPICAL_SIZE;
 use super::rules::Feature;
 use super::types::{Status, Ty};
 
-/// Declarations with blank lines between them. The second word of each is its name.
-const LIBRARY: &str = include_str!("library.lgy");
-
 impl Generator {
-    /// The imports and library declarations that `body` needs.
-    pub(super) fn preamble(&mut self, body: &str) -> String {
-        let mut mentioned: HashSet<&str> = words(body).collect();
-        let mut declarations = Vec::new();
-        for declaration in LIBRARY.rsplit("\n\n") {
-            if words(declaration).nth(1).is_some_and(|name| mentioned.contains(name)) {
-                mentioned.extend(words(declaration));
-                declarations.push(self.declaration(declaration.trim_end().trim_end_matches(';').into()));
-            }
-        }
-        for module in ["tx", "array"] {
-            if mentioned.contains(module) {
-                declarations.push(self.declaration(format!("import {module}")));
-            }
-        }
-        declarations.into_iter().rev().collect()
-    }
-
     pub(super) fn library_call(&mut self, ty: &Ty) -> Option<String> {
         let other = self.any_type(Status::Affine);
         let list = Ty::List(other.clone().into());
@@ -84,8 +61,4 @@ impl Generator {
             ),
         }
     }
-}
-
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|next: char| !next.is_ascii_alphanumeric() && next != '_').filter(|word| !word.is_empty())
 }

@@ -10,13 +10,17 @@ mod casts;
 mod classes;
 mod control;
 mod declarations;
+mod kernels;
+mod ledgers;
 mod library;
+mod modules;
 mod patterns;
 mod recursion;
 mod references;
 mod rules;
 mod scalars;
 mod scope;
+mod standard;
 mod transactions;
 mod types;
 mod universe;
@@ -26,24 +30,36 @@ mod values;
 use std::collections::BTreeMap;
 
 pub use self::rules::names as rule_names;
-use self::rules::{Feature, Risk};
+use self::rules::{Feature, Risk, Theme};
 use self::scope::{Context, Traits, Variable};
 use self::types::{Row, Ty};
 use crate::program::{Marker, Program};
 
 /// How many times each construct was generated.
-pub type Census = BTreeMap<&'static str, u64>;
+pub type Census = BTreeMap<String, u64>;
 
 /// Roughly how many compound expressions one program, and one of its declarations, may have.
-const PROGRAM_SIZE: u32 = 110;
+const PROGRAM_SIZE: u32 = 100;
 const DECLARATION_SIZE: u32 = 30;
 
 /// The program for a seed.
 pub fn program(seed: u64) -> (Program, Census) {
     let mut generator = Generator::new(seed);
     generator.may_fail = generator.chance(25);
-    let body = generator.section();
-    generator.finish(body)
+    let theme = generator.pick(&Theme::ALL);
+    let mut text = generator.begin_section(theme);
+    let module = generator.chance(25).then(|| {
+        text += &generator.declarations(PROGRAM_SIZE / 2);
+        generator.module(std::mem::take(&mut text))
+    });
+    text += &generator.themed_declarations(theme);
+    text += &generator.declarations(PROGRAM_SIZE);
+    let name = format!("part_{seed}");
+    let text = match module {
+        Some(module) => generator.two_files(module, &name, &text),
+        None => generator.one_file(&text),
+    };
+    (generator.marker.finish(text, name, generator.args), generator.census)
 }
 
 /// A program of at least this many lines, made of independent sections.
@@ -51,11 +67,12 @@ pub fn large_program(seed: u64, lines: usize) -> Program {
     let mut generator = Generator::new(seed);
     let (mut body, mut written) = (String::new(), 0);
     while written < lines {
-        let section = generator.section();
+        let section = generator.begin_section(Theme::Plain) + &generator.declarations(PROGRAM_SIZE);
         written += section.lines().count();
         body += &section;
     }
-    generator.finish(body).0
+    let text = generator.one_file(&body);
+    generator.marker.finish(text, String::new(), generator.args)
 }
 
 struct Generator {
@@ -77,6 +94,8 @@ struct Generator {
     favourites: Vec<Ty>,
     scope: Vec<Variable>,
     context: Context,
+    /// Roughly how many compound expressions the section has so far.
+    size: u32,
     /// How many more compound expressions the current declaration may have.
     budget: u32,
     /// An estimate of the steps that the code so far takes.
@@ -101,6 +120,7 @@ impl Generator {
             favourites: Vec::new(),
             scope: Vec::new(),
             context: Context::TOP,
+            size: 0,
             budget: 0,
             cost: 0,
             oldest_taint: usize::MAX,
@@ -109,10 +129,12 @@ impl Generator {
         generator
     }
 
-    /// A run of top-level declarations that uses nothing before it but the library.
-    fn section(&mut self) -> String {
+    /// Starts a run of top-level declarations that uses nothing before it but the library.
+    fn begin_section(&mut self, theme: Theme) -> String {
         self.scope.clear();
+        self.size = 0;
         self.features = Feature::OPTIONAL.into_iter().filter(|_| self.random.u8(..100) < 55).collect();
+        theme.adjust(&mut self.features);
         let risks = Vec::from_iter(Risk::ALL.into_iter().filter(|risk| self.may_fail && self.has(risk.1)));
         self.risk = self.random.choice(risks).map(|risk| risk.0);
         let mut text = self.declare_types();
@@ -121,18 +143,24 @@ impl Generator {
             text += &self.declaration(format!("val {name} = string_to_int (arg {position})"));
             self.bind(name, Ty::Int, Traits::PLAIN);
         }
-        let mut size = 0;
-        while size < PROGRAM_SIZE {
-            self.budget = DECLARATION_SIZE;
-            text += &self.top_level_declaration();
-            size += 2 + DECLARATION_SIZE - self.budget;
+        text
+    }
+
+    /// Top-level declarations, until the section has this size.
+    fn declarations(&mut self, size: u32) -> String {
+        let mut text = String::new();
+        while self.size < size {
+            text += &self.sized(Generator::top_level_declaration);
         }
         text
     }
 
-    fn finish(mut self, body: String) -> (Program, Census) {
-        let text = self.preamble(&body) + &body;
-        (self.marker.finish(text, self.args), self.census)
+    /// Generates at top level, and adds to the size of the section.
+    fn sized(&mut self, generate: impl FnOnce(&mut Self) -> String) -> String {
+        self.budget = DECLARATION_SIZE;
+        let text = generate(self);
+        self.size += 2 + DECLARATION_SIZE - self.budget;
+        text
     }
 
     fn name(&mut self, prefix: &str) -> String {
@@ -140,8 +168,8 @@ impl Generator {
         format!("{prefix}{}", self.names)
     }
 
-    fn note(&mut self, construct: &'static str) {
-        *self.census.entry(construct).or_default() += 1;
+    fn note(&mut self, construct: &str) {
+        *self.census.entry(construct.to_owned()).or_default() += 1;
     }
 
     fn chance(&mut self, percent: u8) -> bool {

@@ -1,6 +1,6 @@
 //! The tables of rules, and the choice among them.
 
-use self::Feature::{Arrays, Classes, Control, Core, Force, Promotion, References, Transactions};
+use self::Feature::*;
 use super::Generator as G;
 use super::types::Ty;
 
@@ -14,10 +14,58 @@ pub enum Feature {
     Promotion,
     References,
     Transactions,
+    // The rest are brought in by a theme.
+    Handlers,
+    Kernels,
+    Ledgers,
+    Standard,
 }
 
 impl Feature {
     pub const OPTIONAL: [Feature; 7] = [Arrays, Classes, Control, Force, Promotion, References, Transactions];
+}
+
+/// What a program is mostly about. It makes sure of shapes that chance alone would seldom give.
+#[derive(Clone, Copy)]
+pub enum Theme {
+    Plain,
+    /// Handler loops in a program where nothing keeps them from being fused.
+    Fusion,
+    With(Feature),
+}
+
+impl Theme {
+    pub const ALL: [Theme; 8] = [
+        Theme::Plain,
+        Theme::Plain,
+        Theme::Plain,
+        Theme::Fusion,
+        Theme::With(Handlers),
+        Theme::With(Kernels),
+        Theme::With(Ledgers),
+        Theme::With(Standard),
+    ];
+
+    fn feature(self) -> Option<Feature> {
+        match self {
+            Theme::Plain => None,
+            Theme::Fusion => Some(Handlers),
+            Theme::With(feature) => Some(feature),
+        }
+    }
+
+    pub fn adjust(self, features: &mut Vec<Feature>) {
+        if let Theme::Fusion = self {
+            features.retain(|feature| !matches!(feature, Force | References | Transactions));
+        }
+        features.extend(self.feature());
+        features.extend(match self.feature() {
+            Some(Handlers) => Some(Control),
+            Some(Kernels) => Some(Arrays),
+            Some(Ledgers) => Some(Transactions),
+            _ => None,
+        });
+    }
 }
 
 /// A kind of run-time error that a program may leave unguarded.
@@ -70,6 +118,7 @@ const EXPRESSIONS: &[Rule<Expression>] = &[
     (1, "fail", Core, G::failure),
     (60, "new object", Classes, G::instance),
     (6, "catchcont in a handler loop", Control, G::handler_loop),
+    (8, "handler that resumes at once", Handlers, G::resuming_handler),
     (2, "catchcont inspected once", Control, G::single_trap),
     (40, "step advanced", Control, G::advance),
     (4, "multi-shot search", Force, G::search),
@@ -100,6 +149,17 @@ const STATEMENTS: &[Rule<Statement>] = &[
     (8, "der for its effect", Force, G::reset),
     (8, "cycle of references", References, G::knot),
     (15, "rollback from within", Transactions, G::rollback),
+    (6, "integer kernel", Kernels, G::kernel),
+    (6, "nested transactions", Ledgers, G::nested_transactions),
+    (12, "standard library call", Standard, G::standard_call),
+];
+
+/// What a program with a theme is sure to have.
+const THEMED: &[Rule<Statement>] = &[
+    (1, "handler that resumes at once", Handlers, G::printed_handler),
+    (1, "integer kernel", Kernels, G::kernel),
+    (1, "nested transactions", Ledgers, G::nested_transactions),
+    (1, "standard library call", Standard, G::standard_call),
 ];
 
 const TOP_LEVEL: &[Rule<Statement>] = &[
@@ -146,6 +206,12 @@ impl G {
     fn any_statement(&mut self) -> Option<String> {
         self.budget = self.budget.saturating_sub(1);
         self.choose(STATEMENTS, |this, build| build(this))
+    }
+
+    pub(super) fn themed_declarations(&mut self, theme: Theme) -> String {
+        let count = if theme.feature().is_some() { 2 } else { 0 };
+        let themed = |this: &mut Self| this.choose(THEMED, |this, build| build(this)).unwrap_or_default();
+        (0..count).map(|_| self.sized(themed)).collect()
     }
 
     /// A declaration, and then code that prints something of what it declares.
