@@ -2,7 +2,6 @@
 //! resumes a continuation, and any export if it calls C.
 
 use index_vec::IndexVec;
-use lingay_abi::service::Service;
 
 use super::CallGraph;
 use crate::ir::{Control, FuncId, Op, Program, Terminator};
@@ -40,8 +39,7 @@ impl Extents {
         match *op {
             Op::Call(callee) => Some(callee),
             Op::Resume(_) => Some(self.bodies),
-            Op::Extern(_) | Op::Service(Service::RunCallback) => Some(self.exports),
-            _ => None,
+            _ => op.calls_c().then_some(self.exports),
         }
     }
 

@@ -198,8 +198,8 @@ impl Function {
             Op::SetField { .. } | Op::ArraySet => inst.args[1..]
                 .iter()
                 .any(|&value| self.vars[value].is_counted() && self.vars[value] != Ty::Int),
-            Op::Call(_) | Op::Apply | Op::Extern(_) | Op::Restore | Op::Unshare => true,
-            ref op => op.needs_frames(),
+            Op::Call(_) | Op::Apply | Op::Restore | Op::Unshare => true,
+            ref op => op.needs_frames() || op.calls_c(),
         }
     }
 

@@ -227,6 +227,11 @@ impl Op {
         matches!(self, Op::Query { .. } | Op::Resume(_) | Op::Rollback | Op::Checkpoint)
     }
 
+    /// Whether it runs C code, which may call any export.
+    pub fn calls_c(&self) -> bool {
+        matches!(self, Op::Extern(_) | Op::Service(Service::RunCallback))
+    }
+
     /// Whether the operand at this position is consumed. For a call, the callee decides.
     pub fn consumes(&self, position: usize) -> bool {
         use Op::*;
