@@ -96,7 +96,18 @@ pub struct Signature {
     pub results: Vec<Ty>,
 }
 
+impl Data {
+    pub const CLOSURE: &str = "closure";
+
+    /// Whether this is a class of closures. Only remarks care. A `reftype` may have the same name.
+    pub fn is_closure(&self) -> bool {
+        self.name.as_str() == Data::CLOSURE && !self.variants.first().is_some_and(Variant::has_identity)
+    }
+}
+
 impl Variant {
+    pub const GUARD: &str = "guard";
+
     pub fn value(name: Name, fields: impl IntoIterator<Item = Ty>) -> Variant {
         let fields = fields.into_iter().map(|ty| Field { ty, mutable: false }).collect();
         Variant { name, kind: VariantKind::Value, fields }
@@ -109,7 +120,7 @@ impl Variant {
 
     /// Whether this is the guard that `:>` puts round a function. Only remarks care.
     pub fn is_guard(&self) -> bool {
-        self.name.as_str() == "guard"
+        self.kind == VariantKind::Object && self.name.as_str() == Variant::GUARD
     }
 
     /// Whether the block's contents can change after it is made. Even a field that the program never

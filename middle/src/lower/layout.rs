@@ -302,7 +302,7 @@ impl<'p> Layouts<'p> {
             Auxiliary::Target(handler) => ("target", VariantKind::Pinned, vec![self.lower(*handler)]),
             Auxiliary::Residue(ty) => ("residue", VariantKind::Pinned, vec![Ty::Cell, self.lower(*ty)]),
             Auxiliary::Guard(function) => {
-                ("guard", VariantKind::Object, vec![Ty::Tag, self.lower(*function)])
+                (Variant::GUARD, VariantKind::Object, vec![Ty::Tag, self.lower(*function)])
             }
             Auxiliary::Held(ty) => ("held", VariantKind::Pinned, vec![self.lower(*ty)]),
             Auxiliary::Carrier(fields) => ("carrier", VariantKind::Object, fields.clone()),

@@ -92,7 +92,7 @@ fn retype(program: &mut Program, flow: &Flow) -> Vec<(Place, DataId)> {
     }
     places.rows.iter().cloned().flatten().zip(tables.rows.iter_mut().flatten()).for_each(&mut retype);
     tables.globals.iter_mut_enumerated().for_each(|(global, ty)| retype((places.global(global), ty)));
-    let data = Data { name: Name::new("closure"), variants: Vec::new(), recursive: false };
+    let data = Data { name: Name::new(Data::CLOSURE), variants: Vec::new(), recursive: false };
     tables.datas.extend(std::iter::repeat_n(data, classes.len()));
     classes
 }
