@@ -7,7 +7,7 @@ mod regions;
 mod shortcuts;
 
 use index_vec::IndexVec;
-use lingay_middle::analysis::{CallGraph, strong_components};
+use lingay_middle::analysis::CallGraph;
 use lingay_middle::ir::{BlockId, FuncId, Origin, Program, Terminator, Ty, Var};
 use rustc_hash::FxHashSet;
 
@@ -103,8 +103,8 @@ pub fn plan(program: &Program, optimises: bool) -> IndexVec<FuncId, Plan<'_>> {
     let plans = program.functions.iter_enumerated().map(|(id, function)| {
         let flow = Flow::new(program, function);
         let is_huge = flow.size > SIZE_LIMIT || flow.pressure > PRESSURE_LIMIT;
-        let runs_once = function.origin == Origin::TopLevel && !flow.cfg.has_loop();
-        let fast = (optimises && !is_huge && !runs_once).then(|| FastPlan {
+        let is_cold = function.is_cold || function.origin == Origin::TopLevel && !flow.cfg.has_loop();
+        let fast = (optimises && !is_huge && !is_cold).then(|| FastPlan {
             shared: regions::shared_blocks(&flow),
             base_cases: base_cases::base_cases(&flow),
             evidence: Evidence::new(program, &flow),
@@ -121,13 +121,8 @@ pub fn plan(program: &Program, optimises: bool) -> IndexVec<FuncId, Plan<'_>> {
 
 /// The blocks that lie on a cycle with no suspension, and no restart.
 fn looping_blocks(flow: &Flow, restart: Option<&Restart>) -> FxHashSet<BlockId> {
-    let mut edges: IndexVec<BlockId, Vec<BlockId>> =
-        flow.cfg.predecessors.iter().map(|from| from.to_vec()).collect();
-    for block in flow.frames.keys().map(|point| point.block).chain(restart.map(|restart| restart.header)) {
-        edges[block].clear();
-    }
-    let is_cycle = |blocks: &Vec<BlockId>| blocks.len() > 1 || edges[blocks[0]].contains(&blocks[0]);
-    strong_components(&edges).into_iter().filter(is_cycle).flatten().collect()
+    let ways_back = flow.frames.keys().map(|point| point.block).chain(restart.map(|restart| restart.header));
+    flow.cfg.loops_avoiding(ways_back).into_iter().flatten().collect()
 }
 
 impl Restart {

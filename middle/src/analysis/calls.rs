@@ -2,7 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use crate::ir::{FuncId, Function, Op, Program, Terminator, Var};
+use crate::ir::{Block, FuncId, Function, Op, Program, Terminator, Var};
 
 /// A direct call.
 pub struct CallSite<'a> {
@@ -13,23 +13,25 @@ pub struct CallSite<'a> {
 
 /// The direct calls of a function, those that a [`Terminator::Control`] makes included.
 pub fn call_sites(function: &Function) -> impl Iterator<Item = CallSite<'_>> {
-    function.blocks.iter().flat_map(|block| {
-        let inner = block.insts.iter().filter_map(|inst| match inst.op {
-            Op::Call(callee) => Some(CallSite { callee, args: &inst.args, is_tail: false }),
+    function.blocks.iter().flat_map(Block::call_sites)
+}
+
+impl Block {
+    pub(super) fn call_sites(&self) -> impl Iterator<Item = CallSite<'_>> {
+        let calls = self.all_insts().enumerate().filter_map(|(position, inst)| match inst.op {
+            Op::Call(callee) => {
+                Some(CallSite { callee, args: &inst.args, is_tail: position == self.insts.len() })
+            }
             _ => None,
         });
-        let last = match &block.terminator {
-            Terminator::Tail(inst) => match inst.op {
-                Op::Call(callee) => Some(CallSite { callee, args: &inst.args, is_tail: true }),
-                _ => None,
-            },
+        let control = match &self.terminator {
             Terminator::Control { op, args, .. } => {
                 op.callee().map(|(callee, first)| CallSite { callee, args: &args[first..], is_tail: false })
             }
             _ => None,
         };
-        inner.chain(last)
-    })
+        calls.chain(control)
+    }
 }
 
 pub struct CallGraph {

@@ -3,6 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 use smallvec::SmallVec;
 
+use super::strong_components;
 use crate::ir::{BlockId, Function};
 
 const UNREACHED: u32 = u32::MAX;
@@ -56,6 +57,23 @@ impl Cfg {
 
     pub fn is_loop_header(&self, block: BlockId) -> bool {
         self.predecessors[block].iter().any(|&from| self.is_back_edge(from, block))
+    }
+
+    /// The blocks of each outermost loop.
+    pub fn loops(&self) -> Vec<Vec<BlockId>> {
+        self.loops_avoiding([])
+    }
+
+    /// The same, counting only the cycles that pass through none of these blocks.
+    pub fn loops_avoiding(&self, avoided: impl IntoIterator<Item = BlockId>) -> Vec<Vec<BlockId>> {
+        if !self.has_loop() {
+            return Vec::new();
+        }
+        let mut edges: IndexVec<BlockId, Vec<BlockId>> =
+            self.predecessors.iter().map(|sources| sources.to_vec()).collect();
+        avoided.into_iter().for_each(|block| edges[block].clear());
+        let is_cycle = |blocks: &Vec<BlockId>| blocks.len() > 1 || edges[blocks[0]].contains(&blocks[0]);
+        strong_components(&edges).into_iter().filter(is_cycle).collect()
     }
 
     pub fn has_loop(&self) -> bool {

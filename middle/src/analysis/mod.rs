@@ -4,14 +4,18 @@ mod calls;
 mod cfg;
 mod extent;
 mod flow;
+mod frequency;
 mod liveness;
+mod sharing;
 mod suspension;
 
 pub use calls::{CallGraph, CallSite, Components, call_sites};
 pub use cfg::{Cfg, Dominators};
 pub use extent::Extents;
 pub use flow::{Flow, Lambda, Place};
+pub use frequency::seldom_run;
 pub use liveness::{Liveness, VarSet};
+pub use sharing::shared_types;
 pub use suspension::{live_across, may_suspend};
 
 use index_vec::{Idx, IndexVec};

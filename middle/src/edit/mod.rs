@@ -1,10 +1,12 @@
 //! Edits to a function that several passes need.
 
+mod extract;
 mod repair;
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+pub use self::extract::{Doorway, Extractor};
 pub use self::repair::repair_ssa;
 use crate::analysis::Cfg;
 use crate::ir::{Block, BlockId, Const, FuncId, Function, Inst, Op, Span, Terminator, Ty, Var, Vars};

@@ -78,6 +78,8 @@ pub struct Function {
     /// cannot be reached mean nothing.
     pub blocks: IndexVec<BlockId, Block>,
     pub origin: Origin,
+    /// Whether fast code for it is not worth the time that it would take to compile.
+    pub is_cold: bool,
     /// Chosen for [`Stage::Counted`].
     pub convention: Convention,
     /// At [`Stage::Counted`], the parameters that the caller keeps alive. A tail call lends only
@@ -178,6 +180,7 @@ impl Function {
             vars,
             blocks: [entry].into_iter().collect(),
             origin,
+            is_cold: false,
             convention,
             borrowed,
         }

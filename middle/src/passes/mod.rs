@@ -1,6 +1,7 @@
 //! The passes, one to a file, each headed by what it assumes and what it leaves true.
 
 pub mod barriers;
+pub mod cold;
 pub mod count;
 pub mod defunctionalise;
 pub mod devirtualise;
@@ -16,6 +17,7 @@ pub mod reuse;
 pub mod simplify;
 pub mod sink;
 pub mod specialise;
+pub mod split;
 pub mod statics;
 pub mod trim;
 pub mod unbox;
@@ -47,11 +49,15 @@ impl Context {
         }
     }
 
+    pub fn may_copy_continuations(&self) -> bool {
+        self.has_force || self.has_transactions
+    }
+
     /// Whether a field keeps its first value. Copying a continuation rewrites the objects that reach it.
     pub fn is_fixed(&self, variant: &Variant, index: u32) -> bool {
         let field = variant.fields[index as usize];
         let is_plain = matches!(field.ty, Ty::Tag | Ty::Int | Ty::Float | Ty::Text | Ty::Array(_));
-        let is_rewritten = variant.has_identity() && !is_plain && (self.has_force || self.has_transactions);
+        let is_rewritten = variant.has_identity() && !is_plain && self.may_copy_continuations();
         !field.mutable && !is_rewritten
     }
 }

@@ -26,7 +26,7 @@
 //! ```
 //!
 //! An instruction is its results, its operation and its operands, on one line. `&` marks a borrowed
-//! parameter. A function's origin, unless it is reusable, and `framed` come before its brace. A variant
+//! parameter. A function's origin, unless it is reusable, `cold` and `framed` come before its brace. A variant
 //! whose name does not identify it is followed by its number, as in `cons#1`.
 //!
 //! Text that is written by hand may have `//` comments, name its variables (`%rest`), and leave the

@@ -124,6 +124,9 @@ impl<'a> Printer<'a> {
         if let Some(origin) = spelling(words::ORIGINS, &function.origin) {
             write!(f, " {origin}")?;
         }
+        if function.is_cold {
+            write!(f, " cold")?;
+        }
         writeln!(f, "{} {{", if function.convention == Convention::Framed { " framed" } else { "" })?;
         for &id in order {
             let block = &function.blocks[id];

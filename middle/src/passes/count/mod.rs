@@ -14,8 +14,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use self::borrow::Ownership;
 use super::Context;
-use super::unique::shared_types;
-use crate::analysis::may_suspend;
+use crate::analysis::{may_suspend, shared_types};
 use crate::edit::{compact, split_edges};
 use crate::ir::{Convention, FuncId, Op, Program, Stage, Terminator, Ty};
 
@@ -32,22 +31,23 @@ pub fn run(program: &mut Program, context: &mut Context) {
         split_edges(function);
         compact(function);
     }
-    let mut counted = with_counts(program, context, &[]);
-    let last_readers = last_readers(&counted);
+    program.stage = Stage::Counted;
+    // Which types are shared shows only in the counts, and what that teaches changes the counts.
+    let uncounted = program.functions.clone();
+    insert_counts(program, context, &[]);
+    let last_readers = last_readers(program);
     if !last_readers.is_empty() {
-        counted = with_counts(program, context, &last_readers);
+        program.functions = uncounted;
+        insert_counts(program, context, &last_readers);
     }
-    *program = counted;
 }
 
 /// `owned` names parameters, by function and position, that must not be borrowed.
-fn with_counts(program: &Program, context: &Context, owned: &[(FuncId, usize)]) -> Program {
+fn insert_counts(program: &mut Program, context: &Context, owned: &[(FuncId, usize)]) {
     let ownership = Ownership::infer(program, context, owned);
-    let mut counted = Program { stage: Stage::Counted, ..program.clone() };
-    for (id, function) in counted.functions.iter_mut_enumerated() {
+    for (id, function) in program.functions.iter_mut_enumerated() {
         insert::run(id, function, &ownership, &program.tables);
     }
-    counted
 }
 
 /// The borrowed parameters of recursive functions, at types that are never shared, which every other caller

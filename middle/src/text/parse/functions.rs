@@ -58,6 +58,7 @@ impl<'a> Body<'a> {
         parser.tokens.expect("->")?;
         self.function.results = parser.types()?;
         self.function.origin = parser.tokens.word(words::ORIGINS).unwrap_or(Origin::Reusable);
+        self.function.is_cold = parser.tokens.eat("cold");
         if parser.tokens.eat("framed") {
             self.function.convention = Convention::Framed;
         }
