@@ -4,7 +4,7 @@
 use lingay_frontend::core::Method;
 use lingay_frontend::diagnostic::Diagnostic;
 use lingay_frontend::names::Name;
-use lingay_frontend::types::ClassType;
+use lingay_frontend::types::{ClassType, find_label};
 
 use super::objects::BreedId;
 use super::routines::{Adaptor, Routine, Suite};
@@ -19,13 +19,17 @@ const INHERITED_LIMIT: usize = 200_000;
 
 impl<'p> Lowerer<'p> {
     /// Finds a method in a class or its ancestors.
-    pub(super) fn resolve(&self, breed: BreedId, start: Option<ClassId>, name: Name) -> Routine {
+    pub(super) fn resolve(&mut self, breed: BreedId, start: Option<ClassId>, name: Name) -> Routine {
         let definitions = &self.classes.definitions;
-        let mut lineage = std::iter::successors(start, |&class| definitions[class].parent);
-        match lineage.find(|&class| definitions[class].methods.contains_key(&name)) {
-            Some(class) => Routine::Method(breed, class, name),
-            None => Routine::Abstract(self.classes.breeds[breed].span),
+        let lineage = || std::iter::successors(start, |&class| definitions[class].parent);
+        if let Some(class) = lineage().find(|&class| definitions[class].methods.contains_key(&name)) {
+            return Routine::Method(breed, class, name);
         }
+        // The error names the class that declared the method.
+        let has_method =
+            |class: &ClassId| find_label(&self.layouts.row(definitions[*class].ty.methods), name).is_some();
+        let declarer = lineage().take_while(has_method).last();
+        Routine::Abstract(declarer.map_or(self.classes.breeds[breed].span, |class| definitions[class].span))
     }
 
     /// Writes [`Routine::Method`].
