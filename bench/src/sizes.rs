@@ -25,6 +25,7 @@ pub fn report(toolchain: &Toolchain, runs: u32, is_small: bool) -> Result<String
         format!("| Command | {} lines | {} lines | Time ratio | Memory ratio |\n", lengths[0], lengths[1]);
     report += "|---|--:|--:|--:|--:|\n";
     for mode in ["check", "-O0", "-O2"] {
+        eprintln!("{mode}");
         let [before, after] = [&short, &long].map(|source| compile(toolchain, mode, source, runs));
         let ((seconds, memory), (more_seconds, more_memory)) = (before?, after?);
         report += &format!(

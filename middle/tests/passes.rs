@@ -69,3 +69,22 @@ fn only_what_surely_runs_seldom_is_cold() {
     let cold = program.functions.iter().filter(|function| function.is_cold);
     assert_eq!(cold.map(|function| function.name.as_str()).collect::<Vec<_>>(), ["twice", "after_twice"]);
 }
+
+#[test]
+fn inlining_does_not_unroll_a_large_recursion() {
+    let count = 40;
+    let member = |i| {
+        format!(
+            "fn @f{i}(%n: int) -> () {{\n%twice: int = add %n, %n\n\
+             call @f{} %twice\ncall @f{} %n\ncall @f{} %n\nreturn\n}}\n",
+            (i + 1) % count,
+            (i + 7) % count,
+            (i + count - 1) % count,
+        )
+    };
+    let members: String = (0..count).map(member).collect();
+    let source = format!("stage first_order\nroots @main, @f0\nfn @main() -> () {{\nreturn\n}}\n{members}");
+    let size = |passes| transformed(&source, passes).functions.iter().flat_map(Function::insts).count();
+    let (before, after) = (size(&["prune"]), size(&["inline"; 5]));
+    assert!(after < 4 * before, "{before} instructions became {after}");
+}

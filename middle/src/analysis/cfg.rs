@@ -41,10 +41,6 @@ impl Cfg {
         Cfg { order, predecessors, rank }
     }
 
-    pub fn is_reachable(&self, block: BlockId) -> bool {
-        self.rank[block] != UNREACHED
-    }
-
     /// The block's position in [`Cfg::order`].
     pub fn rank(&self, block: BlockId) -> u32 {
         self.rank[block]

@@ -11,7 +11,7 @@ use index_vec::{IndexVec, index_vec};
 use super::Context;
 use super::prune::needed_by;
 use super::simplify::simplify;
-use crate::analysis::{CallGraph, Cfg, call_sites};
+use crate::analysis::{CallGraph, Cfg, Components, call_sites};
 use crate::ir::{
     Block, BlockId, Control, FuncId, Function, Inst, Op, Origin, Program, Span, Terminator, Ty, Var, Vars,
 };
@@ -29,7 +29,8 @@ const LARGEST_CALLER: usize = 1500;
 const ROUNDS: usize = 6;
 
 pub fn run(program: &mut Program, context: &mut Context) {
-    let order = CallGraph::of_mentions(program).components().members.concat();
+    let Components { members, component, .. } = CallGraph::of_mentions(program).components();
+    let order = members.concat();
     let mut uses = index_vec![0; program.functions.len()];
     let mentions = program.functions.iter().flat_map(needed_by).chain(program.roots.iter().copied());
     mentions.for_each(|function| uses[function] += 1);
@@ -37,6 +38,7 @@ pub fn run(program: &mut Program, context: &mut Context) {
         summaries: index_vec![Summary::default(); uses.len()],
         depths: index_vec![0; uses.len()],
         uses,
+        component,
         program,
         context,
     };
@@ -81,6 +83,8 @@ struct Inliner<'a> {
     context: &'a mut Context,
     /// How many places call each function, or make a closure of it.
     uses: IndexVec<FuncId, u32>,
+    /// Functions that lead to each other have the same number.
+    component: IndexVec<FuncId, usize>,
     summaries: IndexVec<FuncId, Summary>,
     /// The longest chain of calls that has been inlined into each function.
     depths: IndexVec<FuncId, u32>,
@@ -89,8 +93,8 @@ struct Inliner<'a> {
 impl Inliner<'_> {
     fn grow(&mut self, id: FuncId) {
         let mut allowance = 2 * self.summaries[id].size + 2 * PROMISING;
-        for _ in 0..ROUNDS {
-            let chosen = if self.uses[id] == 0 { Vec::new() } else { self.choose(id, &mut allowance) };
+        for round in 0..ROUNDS {
+            let chosen = if self.uses[id] == 0 { Vec::new() } else { self.choose(id, round, &mut allowance) };
             if chosen.is_empty() {
                 break;
             }
@@ -119,7 +123,7 @@ impl Inliner<'_> {
     }
 
     /// The calls to inline, as a block and a position in it, in order.
-    fn choose(&mut self, id: FuncId, allowance: &mut usize) -> Vec<(BlockId, usize)> {
+    fn choose(&mut self, id: FuncId, round: usize, allowance: &mut usize) -> Vec<(BlockId, usize)> {
         let caller = &self.program.functions[id];
         let definitions = caller.definitions();
         let is_made_here = |&arg: &Var| match definitions[arg].map(|inst| &inst.op) {
@@ -153,7 +157,9 @@ impl Inliner<'_> {
                 let fits = size + summary.size <= LARGEST_CALLER;
                 let is_movable = summary.size <= MOVABLE && self.depths[callee] < DEEPEST_MOVE;
                 let moves = self.uses[callee] == 1 && is_movable && fits && !is_wasted && !stays_apart;
-                let limit = match (is_promising, is_wasted || summary.has_loop) {
+                // Each copy within a recursion shows more calls of it, and following those only unrolls it.
+                let unrolls = round > 0 && self.component[callee] == self.component[id];
+                let limit = match (is_promising, is_wasted || summary.has_loop || unrolls) {
                     (true, _) => PROMISING,
                     (false, true) => TINY,
                     (false, false) => SMALL,
