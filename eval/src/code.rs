@@ -150,6 +150,8 @@ pub struct Blame {
 }
 
 pub struct ClassShape {
+    /// The class expression, which the errors `abstract method` and `re-entered` name.
+    pub span: Span,
     pub linear: bool,
     /// Whether the declared type of the state is not reusable (ruling 25).
     pub affine_state: bool,

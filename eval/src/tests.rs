@@ -165,6 +165,23 @@ fn errors_name_their_cause_and_place() {
         ("string_to_int \"+1\";", "not an integer", 1),
         ("string_to_int \"1_0\";", "not an integer", 1),
         ("string_to_int \"\";", "not an integer", 1),
+        (
+            "type t = {m: unit -> int};
+             val A = class :: t with fields {} methods {} constr _: unit => {} end;
+             val B = class :: t extending A with fields {} methods {} constr _: unit => {} end;
+             (new B ()).m ();",
+            "abstract method",
+            2,
+        ),
+        (
+            "reftype r for unit -> int;
+             val A = linclass :: {m: r -> int} with fields {f: unit -o int}
+               methods {m (k \\ s) = deref k () \\ s} constr _: unit => {f = oncefn () => 1} end;
+             val a = make A ();
+             a.m (ref r (fn () => a.m (ref r (fn () => 0))));",
+            "re-entered",
+            2,
+        ),
         ("arg 0;", "out of bounds", 1),
         ("import tx;\ntx::atomic (fn _ => tx::commit ~1);", "no such level", 2),
         (

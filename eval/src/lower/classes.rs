@@ -13,16 +13,16 @@ use crate::code::{
 use crate::value::ill_typed;
 
 impl Lowering<'_> {
-    pub(super) fn extend(&mut self, extend: &Extend, ty: TypeId) -> TermId {
-        let shape = self.shape(ty, extend.parent.ty, |_| Some(MethodSource::Generated));
+    pub(super) fn extend(&mut self, extend: &Extend, whole: &Expr) -> TermId {
+        let shape = self.shape(whole, extend.parent.ty, |_| Some(MethodSource::Generated));
         let operands =
             [&extend.parent, &extend.generator, &extend.constructor].map(|operand| self.expr(operand));
         self.operation(Operation::Extend(shape), operands)
     }
 
-    pub(super) fn class(&mut self, class: &Class, ty: TypeId) -> TermId {
+    pub(super) fn class(&mut self, class: &Class, whole: &Expr) -> TermId {
         let parent = self.expr(&class.parent);
-        let fields = self.class_type(ty).fields;
+        let fields = self.class_type(whole.ty).fields;
         let field_count = self.row(fields).len();
         let mut sources = FxHashMap::default();
         let mut methods = Vec::new();
@@ -35,7 +35,7 @@ impl Lowering<'_> {
         let constructor = self.closure(false, |this| {
             (this.bind(class.super_constructor, Level::Local), this.lambda(&class.constructor))
         });
-        let shape = self.shape(ty, class.parent.ty, |name| sources.get(&name).copied());
+        let shape = self.shape(whole, class.parent.ty, |name| sources.get(&name).copied());
         self.operation(Operation::Extend(shape), [parent, methods, constructor])
     }
 
@@ -107,8 +107,8 @@ impl Lowering<'_> {
         self.operation(Operation::Apply, [function, argument])
     }
 
-    fn shape(&mut self, ty: TypeId, parent: TypeId, own: impl Fn(Name) -> Option<MethodSource>) -> ClassId {
-        let (class, parent) = (self.class_type(ty), self.class_type(parent));
+    fn shape(&mut self, whole: &Expr, parent: TypeId, own: impl Fn(Name) -> Option<MethodSource>) -> ClassId {
+        let (class, parent) = (self.class_type(whole.ty), self.class_type(parent));
         let (fields, methods) = (self.row(class.fields), self.row(class.methods));
         let (parent_fields, parent_methods) = (self.row(parent.fields), self.row(parent.methods));
         let inherited = |name| match find_label(&parent_methods, name) {
@@ -116,6 +116,7 @@ impl Lowering<'_> {
             None => MethodSource::Abstract,
         };
         self.code.classes.push(ClassShape {
+            span: whole.span,
             linear: class.linear,
             affine_state: self.types.status(class.fields) == Status::Affine,
             field_count: fields.len(),

@@ -122,8 +122,8 @@ impl<'a> Lowering<'a> {
             }
             ExprKind::Extern(name, operands) => self.on(Operation::Extern(*name), operands, span),
             ExprKind::Root => self.constant(Value::Root),
-            ExprKind::Extend(extend) => self.extend(extend, expr.ty),
-            ExprKind::Class(class) => self.class(class, expr.ty),
+            ExprKind::Extend(extend) => self.extend(extend, expr),
+            ExprKind::Class(class) => self.class(class, expr),
             ExprKind::New(class) => self.on(Operation::New, [&**class], span),
             ExprKind::Make(class, argument) => self.make(class, argument, span),
             ExprKind::Ref(content) => self.on(Operation::Ref, [&**content], span),

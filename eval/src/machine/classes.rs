@@ -7,7 +7,7 @@
 use super::context::Frame;
 use super::{Machine, Next, Step};
 use crate::code::{ClassId, MethodSource, STATE, VALUE};
-use crate::outcome::OpenCase;
+use crate::outcome::{OpenCase, Stop};
 use crate::value::{Class, Handle, Member, Node, Time, Value, View, ill_typed, slot};
 
 impl Machine<'_, '_> {
@@ -74,7 +74,7 @@ impl Machine<'_, '_> {
         }
         let state = self.store.read(object, slot::LINEAR_STATE);
         if let Value::Taken = state {
-            return Err(self.error("re-entered"));
+            return Err(self.class_error(view, "re-entered"));
         }
         if shape.affine_state {
             self.store.write(object, slot::LINEAR_STATE, Value::Taken);
@@ -82,6 +82,13 @@ impl Machine<'_, '_> {
         self.push(Frame::PutBack(object));
         let pair = self.pair(argument, state);
         self.own_method(view, method, pair)
+    }
+
+    /// A run-time error at the class of a view.
+    fn class_error(&mut self, view: Handle, cause: &str) -> Box<Stop> {
+        let class = self.store.heap.class(self.store.heap.view(view).class);
+        self.span = Some(self.code.classes[class.shape].span);
+        self.error(cause)
     }
 
     pub(super) fn put_back(&mut self, object: Handle, pair: Value) -> Value {
@@ -96,7 +103,7 @@ impl Machine<'_, '_> {
         let shape = &self.code.classes[class.shape];
         let (own_count, parent_count) = (shape.methods.len(), shape.parent_methods.len());
         match shape.methods[method as usize] {
-            MethodSource::Abstract => Err(self.error("abstract method")),
+            MethodSource::Abstract => Err(self.class_error(view, "abstract method")),
             MethodSource::Inherited(in_parent) => {
                 Ok(Next::Apply(Value::Member(Member::OfSuper(in_parent), view), input))
             }
@@ -115,7 +122,7 @@ impl Machine<'_, '_> {
                 let own = self.methods(view, own_count, Member::OfSelf, None);
                 let parent = self.methods(view, parent_count, Member::OfSuper, None);
                 self.push(Frame::ApplyTo(input));
-                self.push(Frame::Generated { view, method, started: self.store.now(), call: self.span });
+                self.push(Frame::Generated { view, method, started: self.store.now() });
                 self.push(Frame::ApplyTo(own));
                 self.push(Frame::Der);
                 Ok(self.call(class.methods, parent))
@@ -137,7 +144,7 @@ impl Machine<'_, '_> {
         }
         match self.store.heap.components(all)[method as usize] {
             Value::Member(member, owner) if (member, owner) == (Member::OfSelf(method), view) => {
-                Err(self.error("abstract method"))
+                Err(self.class_error(view, "abstract method"))
             }
             implementation => Ok(Next::Der(implementation)),
         }

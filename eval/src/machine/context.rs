@@ -6,7 +6,6 @@
 use std::collections::VecDeque;
 
 use lingay_frontend::names::Name;
-use lingay_frontend::source::Span;
 
 use crate::code::{CastId, ClassId, TermId};
 use crate::value::{Handle, Time, Trace, Value};
@@ -56,7 +55,6 @@ pub enum Frame {
         view: Handle,
         method: u32,
         started: Time,
-        call: Option<Span>,
     },
     /// It is a linear method's result and the object's new state.
     PutBack(Handle),

@@ -135,8 +135,7 @@ impl<'a, 'host> Machine<'a, 'host> {
             Frame::Repromote { original, cast } => Next::Return(self.repromote(original, cast, value)),
             Frame::Guard(cast) => Next::Return(self.guard(cast, value)),
             Frame::Allocate(constructor) => Next::Return(self.allocate(constructor, value)),
-            Frame::Generated { view, method, started, call } => {
-                self.span = call;
+            Frame::Generated { view, method, started } => {
                 self.generated_method(view, method, started, value)?
             }
             Frame::PutBack(object) => Next::Return(self.put_back(object, value)),
