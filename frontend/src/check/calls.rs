@@ -77,7 +77,10 @@ impl Checker {
     pub(super) fn apply(&mut self, function: Expr, argument: &Argument<'_>) -> Expr {
         let Some((param, _)) = self.function_parts(function.ty) else {
             let is_absurd = self.is_absurd(function.ty);
-            if !is_absurd {
+            // In `a mod b`, the unknown name is the mistake.
+            let is_unknown =
+                matches!(argument.expr.kind, Written::Var(path) if self.find_value(path).is_none());
+            if !is_absurd && !is_unknown {
                 self.report_not_a_function(&function, argument);
             }
             self.skip(argument.expr);
@@ -119,6 +122,11 @@ impl Checker {
             position(Span { start: function.span.end, ..function.span }) < position(argument.expr.span);
         let hint = match (self.shape(function.ty), &function.kind) {
             _ if starts_a_line => Some("is a `;` missing at the end of the line?"),
+            _ if matches!(argument.expr.kind, Written::List([_]))
+                && function.span.end == argument.expr.span.start =>
+            {
+                Some("brackets do not index; use `list::get items index` or `array::get items index`")
+            }
             (Type::Class(_), _) => Some("an object is made with `new`, as in `new Class argument`"),
             (Type::Rec(_), ExprKind::Fold(_)) => Some("a constructor takes at most one argument"),
             (Type::Rec(_), _)

@@ -1,4 +1,4 @@
-//! Conversions: upcasts (rule [39]), `:>`, and the `fold` and `der` that the default dialect inserts.
+//! Conversions: upcasts (rule [39]), and the `fold` and `der` that the default dialect inserts.
 //!
 //! A conversion goes inside a literal record, tag, list or function, and builds it at the wanted type.
 //! An explicit cast is always left as an `Upcast` until the module is finished, so that a type which
@@ -18,7 +18,7 @@ use crate::types::{Row, Type, TypeId, find_label};
 const COMMON_TYPE_ATTEMPTS: usize = 16;
 
 /// The first step in converting an expression to a type.
-enum Step {
+pub(super) enum Step {
     Keep,
     Upcast,
     /// Convert to this `->` type, take its `der`, and upcast that.
@@ -56,34 +56,8 @@ impl Checker {
         node(ExprKind::Upcast(Box::new(self.subsume(operand, target))), target, span)
     }
 
-    /// `operand :> target`, whose guards name the operator.
-    pub(super) fn promote(
-        &mut self,
-        operand: &ast::Expr<'_>,
-        target: &ast::Type<'_>,
-        operator: Span,
-        span: Span,
-    ) -> Expr {
-        let target = self.resolve(target);
-        let operand = self.expr(operand, Expected::hint(target));
-        let mut stages = vec![target];
-        if matches!(self.shape(operand.ty), Type::Record(_) | Type::Sum(_)) {
-            stages.extend(self.types().unfoldings(target));
-        }
-        let promoted = stages.pop().unwrap_or(target);
-        let types = self.types();
-        let converted =
-            if !types.is_subtype(operand.ty, promoted) && types.is_promotable(operand.ty, promoted) {
-                let guarded = node(ExprKind::Promote(Box::new(operand)), promoted, operator);
-                stages.into_iter().rev().fold(guarded, |inner, ty| wrap(ExprKind::Fold, inner, ty))
-            } else {
-                self.coerce(operand, target, target)
-            };
-        node(ExprKind::Upcast(Box::new(converted)), target, span)
-    }
-
     /// Converts to `target`. A failure is reported against `written`, of which it is an unfolding.
-    fn coerce(&mut self, mut expr: Expr, target: TypeId, written: TypeId) -> Expr {
+    pub(super) fn coerce(&mut self, mut expr: Expr, target: TypeId, written: TypeId) -> Expr {
         match self.step(&expr, target) {
             None => self.mismatch(&expr, written),
             Some(Step::Keep) => Expr { ty: target, ..expr },
@@ -128,7 +102,7 @@ impl Checker {
         }
     }
 
-    fn step(&mut self, expr: &Expr, target: TypeId) -> Option<Step> {
+    pub(super) fn step(&mut self, expr: &Expr, target: TypeId) -> Option<Step> {
         if self.same(expr.ty, target) {
             return Some(Step::Keep);
         }
@@ -277,7 +251,7 @@ fn results(expr: &Expr) -> Vec<&Expr> {
     results.split_off(usize::from(matches!(expr.kind, ExprKind::If(..) | ExprKind::Case(..))))
 }
 
-fn results_mut(expr: &mut Expr) -> Vec<&mut Expr> {
+pub(super) fn results_mut(expr: &mut Expr) -> Vec<&mut Expr> {
     let tests = usize::from(matches!(expr.kind, ExprKind::If(..) | ExprKind::Case(..)));
     let is_block = matches!(expr.kind, ExprKind::Block(..));
     let mut children = super::finish::children_mut(expr);

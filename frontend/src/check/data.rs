@@ -1,7 +1,5 @@
 //! Building records, tags and lists, and taking components out of records.
 
-use std::collections::BTreeMap;
-
 use super::spelling::{alternatives, labels};
 use super::{Checker, Expected, erroneous, node, unit, wrap};
 use crate::core::{Expr, ExprKind};
@@ -94,14 +92,16 @@ impl Checker {
         // Ruling 5 surprises: `f x.k` is `(f x).k`.
         if self.error_count > before.error_count
             && let Written::Apply(_, argument) = written.kind
-            && argument.span.end + 1 == label.span.start
+            && written.span.end + 1 == label.span.start
             && let Some(diagnostic) = self.diagnostics.last()
             && diagnostic.span().is_some_and(|at| at == label.span || at == argument.span)
         {
             let at_argument =
                 self.diagnostics[before.diagnostics..].iter().position(|it| it.span() == Some(argument.span));
             let kept = at_argument.map_or(self.diagnostics.len(), |index| before.diagnostics + index + 1);
-            let path = format!("{}.{}", self.text(argument.span), label.name);
+            let is_bracketed = argument.span.end < written.span.end;
+            let path =
+                format!("{}.{}", if is_bracketed { "(...)" } else { self.text(argument.span) }, label.name);
             self.diagnostics.truncate(kept);
             self.diagnostics[kept - 1].hint =
                 Some(format!("`f {path}` takes `.{}` of the result; write `f ({path})`", label.name));
@@ -129,6 +129,9 @@ impl Checker {
             _ if self.transitions(subject.ty).is_some() => {
                 return self.project_under_usage(subject, label, span);
             }
+            Type::Int | Type::Float | Type::String | Type::Array(_) if self.is_lenient() => {
+                Some("only an object has methods; call a function, as in `string::length text`".to_owned())
+            }
             Type::Rec(_) => Some("open it with `unfold` first".to_owned()),
             Type::Sum(_) => Some("take a sum apart with `case`".to_owned()),
             Type::Bang(_) if self.arrow_parts(subject.ty).is_none() => {
@@ -141,64 +144,6 @@ impl Checker {
             Diagnostic::error(format!("`{}` has no component `{}`", self.show(written_type), label.name));
         self.report_about(subject.ty, Diagnostic { hint, ..diagnostic.at(label.span) });
         erroneous(span)
-    }
-
-    /// Rule [23]: `left +> right`.
-    pub(super) fn merge_records(&mut self, left: Expr, right: &ast::Expr<'_>, expected: Expected) -> Expr {
-        let span = left.span.to(right.span);
-        let Some(overridden) = self.merge_operand(&left) else {
-            self.skip(right);
-            return if self.is_absurd(left.ty) { left } else { erroneous(span) };
-        };
-        let wanted = self.expected_components(expected);
-        let right = match components(right) {
-            Some(parts) if self.is_lenient() => {
-                let find = |row: &Row, label: Ident| find_label(row, label.name).map(|(_, ty)| ty);
-                let wanted = |label| match find(&overridden, label) {
-                    Some(ty) => Expected::firm(ty),
-                    None => expected.softened().part(wanted.as_ref().and_then(|row| find(row, label))),
-                };
-                let parts =
-                    parts.into_iter().map(|(label, value)| (label, self.guided(value, wanted(label))));
-                let parts = parts.collect();
-                self.record_of(parts, right.span)
-            }
-            _ => self.expr(right, Expected::hint(left.ty)),
-        };
-        let Some(overriding) = self.merge_operand(&right) else {
-            return if self.is_absurd(right.ty) { self.sequence(left, right) } else { erroneous(span) };
-        };
-        for &(label, new) in overriding.iter() {
-            if let Some((_, old)) = find_label(&overridden, label).filter(|&(_, old)| !self.same(old, new)) {
-                let diagnostic = Diagnostic::error(format!("`+>` cannot change the type of `{label}`"))
-                    .label(right.span, format!("here it is `{}`", self.show(new)))
-                    .label(left.span, format!("here it is `{}`", self.show(old)));
-                return self.reject(span, diagnostic);
-            }
-        }
-        let ty = self.merged(left.ty, right.ty);
-        node(ExprKind::Merge(Box::new(left), Box::new(right)), ty, span)
-    }
-
-    fn merge_operand(&mut self, operand: &Expr) -> Option<Row> {
-        match self.shape(operand.ty) {
-            Type::Record(row) => return Some(row),
-            Type::Never => {}
-            shape => {
-                let hint = matches!(shape, Type::Rec(_)).then_some("open it with `unfold` first");
-                self.reject_operand(operand, "each side of `+>` must be a record", hint);
-            }
-        }
-        None
-    }
-
-    /// The `⊕` of section 2.1, on two record types.
-    pub(super) fn merged(&mut self, left: TypeId, right: TypeId) -> TypeId {
-        let (Type::Record(left), Type::Record(right)) = (self.shape(left), self.shape(right)) else {
-            return TypeId::ERROR;
-        };
-        let components: BTreeMap<_, _> = left.iter().chain(right.iter()).copied().collect();
-        self.types().record(components)
     }
 }
 

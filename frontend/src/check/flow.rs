@@ -11,7 +11,7 @@ use super::Checker;
 use crate::core::VarId;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::types::{Status, TypeId};
+use crate::types::{Status, Type, TypeId};
 
 #[derive(Clone, Copy)]
 pub(super) struct State {
@@ -241,6 +241,7 @@ impl Checker {
                 Diagnostic::error(format!("`{name}` is used twice, but it is affine"))
                     .label(second, "used again here")
                     .label(first, "first used here")
+                    .hint(self.reuse_hint(state.ty))
             }
             (None, Some(Repeated { span: place, kind, .. })) => {
                 let (what, hint) = kind.describe();
@@ -256,6 +257,17 @@ impl Checker {
         self.report_about(state.ty, diagnostic);
         self.flow.poison(var);
         false
+    }
+
+    fn reuse_hint(&mut self, ty: TypeId) -> String {
+        match self.shape(ty) {
+            Type::Param(_) => format!("declare the type parameter as `{}: reusable`", self.show(ty)),
+            Type::Record(_) => {
+                "take the record apart once, with a pattern, and use each component".to_owned()
+            }
+            Type::Function(..) => "make it with `fn`, at a `->` type, to call it more than once".to_owned(),
+            _ => "use it once on each path; a function that borrows it must give it back".to_owned(),
+        }
     }
 
     /// Whether a call further on in the text has already changed the state. That happens when an

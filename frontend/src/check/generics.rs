@@ -173,13 +173,31 @@ impl Checker {
             let is_ready = |inputs: &[usize]| {
                 inputs.iter().all(|&index| !self.program.types.has_unknown(guesses[index]))
             };
-            let (slot, inputs) =
+            let (slot, mut inputs) =
                 waiting.remove(waiting.iter().position(|(_, inputs)| is_ready(inputs)).unwrap_or(0));
+            inputs.extend(self.undecided_parameter(inference, slot, &guesses));
             let checked = self.check_waiting_slot(inference, slot, &inputs);
             inference.supply(self.types(), slot.template, checked.ty);
             slot.checked = Some(checked);
         }
         self.generics.deferred_depth -= 1;
+    }
+
+    /// The unknown type parameters that a function without an annotation needs for the type of its own
+    /// parameter, such as the `a` of a parameter `a -> never`.
+    fn undecided_parameter(
+        &mut self,
+        inference: &Inference,
+        slot: &Slot<'_>,
+        guesses: &[TypeId],
+    ) -> Vec<usize> {
+        let (Written::Fn(function) | Written::OnceFn(function)) = slot.written.kind else {
+            return Vec::new();
+        };
+        let param = self.function_parts(slot.template).filter(|_| function.annotation.is_none());
+        let mut mentioned = param.map_or(Vec::new(), |(param, _)| inference.mentioned(self.types(), param));
+        mentioned.retain(|&index| self.types().has_unknown(guesses[index]));
+        mentioned
     }
 
     fn check_slot(&mut self, inference: &Inference, slot: &Slot<'_>, guesses: &[TypeId]) -> Expr {

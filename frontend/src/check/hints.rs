@@ -15,15 +15,15 @@ const FAILURE_LIMIT: usize = 32;
 pub(super) struct Hints {
     /// How many guesses have not been reconsidered.
     guesses: usize,
-    is_second_attempt: bool,
+    come_last: bool,
     failures: usize,
 }
 
 impl Hints {
     /// Whether to put a hint before the other choices, which then counts as a guess.
     pub fn prefer(&mut self) -> bool {
-        self.guesses += usize::from(!self.is_second_attempt);
-        !self.is_second_attempt
+        self.guesses += usize::from(!self.come_last);
+        !self.come_last
     }
 }
 
@@ -41,7 +41,7 @@ impl Checker {
         }
         let (reported, error_count) = (self.diagnostics.split_off(before.diagnostics), self.error_count);
         self.restore(before);
-        self.hints.is_second_attempt = true;
+        self.hints.come_last = true;
         let second = check(self);
         self.hints = before.hints;
         if self.error_count == before.error_count {
@@ -50,5 +50,27 @@ impl Checker {
         self.diagnostics.splice(before.diagnostics.., reported);
         (self.error_count, self.hints.failures) = (error_count, failures + 1);
         first
+    }
+
+    /// Runs `check` with hints coming last, and then in the ordinary way if that fails. This is for a
+    /// hint that would do harm without causing an error.
+    pub(super) fn unguessed_first(&mut self, check: impl Fn(&mut Checker) -> Expr) -> Expr {
+        let before = self.snapshot();
+        if self.hints.come_last || self.hints.failures >= FAILURE_LIMIT {
+            return check(self);
+        }
+        self.hints.come_last = true;
+        let first = check(self);
+        self.hints = before.hints;
+        if self.error_count == before.error_count {
+            return first;
+        }
+        self.restore(before);
+        self.hints.failures += 1;
+        let second = check(self);
+        if self.error_count == before.error_count {
+            self.hints.failures = before.hints.failures;
+        }
+        second
     }
 }

@@ -62,6 +62,8 @@ impl Checker {
             diagnostic = diagnostic.note("these are different types with the same name");
         } else if self.types().join(&[first.ty, other.ty]).is_some() {
             diagnostic = diagnostic.hint("cast them all to one type with `:<`");
+        } else {
+            diagnostic = diagnostic.hint("convert one of them, or make each a case of one `datatype`");
         }
         self.report(diagnostic);
     }

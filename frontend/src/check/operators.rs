@@ -140,7 +140,10 @@ impl Checker {
             let label = format!("these have type `{}`", self.show(ty));
             let diagnostic = Diagnostic::error(format!("`{symbol}` compares only values of a ground type"));
             let why = self.why_not(Status::Ground, ty);
-            self.report_about(ty, diagnostic.label(span, label).note(why));
+            self.report_about(
+                ty,
+                diagnostic.label(span, label).note(why).hint("compare the parts that are data"),
+            );
         }
         node(ExprKind::Primitive(primitive, sides), TypeId::BOOL, span)
     }

@@ -283,10 +283,21 @@ impl Checker {
             |module: &Name| imports.get(*module).is_some_and(|it| table(&it.public).get(name).is_some());
         let in_scope = table(&self.module.names).names();
         let in_prelude = self.visible_prelude().into_iter().flat_map(|names| table(names).names());
+        let is_module = imports.get(name).is_some() || STD_MODULES.iter().any(|it| it.0 == name.as_str());
         diagnostic.hint = (imports.names().filter(has_it).min())
             .map(|module| format!("write `{module}::{name}`, or list it in `import {module} ({name});`"))
             .or_else(|| did_you_mean(name, in_scope.chain(in_prelude)))
-            .or_else(|| advice(namespace.noun, name).map(str::to_owned));
+            .or_else(|| advice(namespace.noun, name).map(str::to_owned))
+            .or_else(|| match namespace.noun {
+                _ if !self.is_lenient() => None,
+                _ if is_module => {
+                    Some(format!("what a module offers is written `{name}::item`, after `import {name};`"))
+                }
+                "name" => {
+                    Some("declare it first; functions that call each other are joined by `and`".to_owned())
+                }
+                _ => None,
+            });
         diagnostic
     }
 
@@ -321,6 +332,9 @@ fn advice(noun: &str, name: Name) -> Option<&'static str> {
             "it is bound only in the methods of a class, and `super` in its constructor"
         }
         ("name", "this") => "in a method, the object is `self`",
+        ("name", "or" | "orelse") => "write `||`",
+        ("name", "andalso") => "write `&&`",
+        ("name", "div" | "mod" | "rem") => "`/` divides, and `%` gives the remainder",
         ("name", "null") => "there is no null; use `none` and `some`",
         ("name", "True" | "False") => "the booleans are `true` and `false`",
         ("name", "return") => "a function returns the value of its body, with no keyword",

@@ -167,7 +167,15 @@ impl Checker {
             let adjective = if status == Status::Ground { "ground" } else { "reusable" };
             let label = format!("`{}` is not {adjective}", self.show(ty));
             let why = self.why_not(status, ty);
-            self.report_about(ty, Diagnostic::error(title).label(span, label).note(why));
+            let hint = match self.shape(ty) {
+                Type::Param(_) => format!("declare the type parameter as `{}: {adjective}`", self.show(ty)),
+                _ if status == Status::Reusable => "use `->` in place of each `-o`".to_owned(),
+                _ if self.is_lenient() => {
+                    "use plain data here; a `reftype` makes a reusable value ground".to_owned()
+                }
+                _ => "use plain data here".to_owned(),
+            };
+            self.report_about(ty, Diagnostic::error(title).label(span, label).note(why).hint(hint));
             return false;
         }
         true

@@ -260,10 +260,9 @@ impl Checker {
             _ => format!("that state allows only {}", listed(&allowed)),
         };
         let title = format!("`{}` cannot be called in the state `{}`", method.name, self.show(state));
-        Diagnostic {
-            hint: did_you_mean(method.name, allowed),
-            ..Diagnostic::error(title).at(span).note(note)
-        }
+        let hint = did_you_mean(method.name, allowed)
+            .unwrap_or_else(|| format!("move this call to where the usage allows `{}`", method.name));
+        Diagnostic::error(title).at(span).note(note).hint(hint)
     }
 
     /// Moves the variable of a choice to the state for one result of its call.
@@ -312,7 +311,9 @@ impl Checker {
             None => format!("this branch leaves it in the state `{}`", self.show(state.ty)),
         };
         let title = format!("the branches leave `{}` in different states", self.program.vars[var].name);
-        self.report(Diagnostic::error(title).label(span, describe(state)).label(model_span, describe(model)));
+        let diagnostic =
+            Diagnostic::error(title).label(span, describe(state)).label(model_span, describe(model));
+        self.report(diagnostic.hint("bring it to one state in every branch, or pass it on in each"));
         None
     }
 

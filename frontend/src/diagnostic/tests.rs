@@ -44,6 +44,9 @@ fn long_lines_and_many_errors_give_short_text() {
     let text = render_text(&diagnostics, &sources, false);
     assert!(text.starts_with("error: far\n --> a \"b\".lgy:1:50001\n"), "{}", &text[..100]);
     assert!(text.len() < 20_000 && text.contains("and 4950 more"));
+    for use_colour in [false, true] {
+        assert!(!render_text(&diagnostics[..1], &sources, use_colour).contains(":::"));
+    }
 }
 
 #[test]

@@ -24,8 +24,9 @@ pub fn render_text(diagnostics: &[Diagnostic], sources: &Sources, use_colour: bo
         .partition(|diagnostic| diagnostic.severity == Severity::Remark);
     let mut text = String::new();
     for diagnostic in ordered.iter().take(MOST_SHOWN) {
-        text += &renderer.render(&[group(diagnostic, sources)]);
-        text += "\n\n";
+        let rendered = renderer.render(&[group(diagnostic, sources)]);
+        text.extend(rendered.lines().filter(|line| !is_empty_origin(line)).flat_map(|line| [line, "\n"]));
+        text += "\n";
     }
     if ordered.len() > MOST_SHOWN {
         text += &format!("and {} more; `--message-format=json` lists them all\n", ordered.len() - MOST_SHOWN);
@@ -35,6 +36,11 @@ pub fn render_text(diagnostics: &[Diagnostic], sources: &Sources, use_colour: bo
         text += &format!("remark: {}\n", remark.title);
     }
     text
+}
+
+/// Whether this is the `:::` that the renderer puts above a part of a line, whose place is given already.
+fn is_empty_origin(line: &str) -> bool {
+    line.trim_end_matches("\x1b[0m").ends_with("::: ") && !line.contains('|')
 }
 
 fn group<'a>(diagnostic: &'a Diagnostic, sources: &'a Sources) -> Group<'a> {

@@ -116,6 +116,11 @@ impl Inference {
         occurrences.filter(|it| it.variance == Variance::Contravariant).map(|it| it.index).collect()
     }
 
+    /// The positions, in the list of parameters, of all those in a `template`.
+    pub fn mentioned(&self, types: &mut Types, template: TypeId) -> Vec<usize> {
+        self.occurrences(types, template, template).into_iter().map(|it| it.index).collect()
+    }
+
     /// The best that is known of one type argument so far.
     pub fn guess(&self, types: &mut Types, index: usize) -> TypeId {
         let bounds = &self.bounds[index];

@@ -175,6 +175,14 @@ fn advice(previous: TokenKind, expected: Expected, found: TokenKind) -> Option<&
         (Plus | Minus | Star | Slash, _, Equal) | (DoublePlus, _, Semicolon) => {
             "a variable never changes; declare a new one with `val`"
         }
+        (Val, Expected::Pattern, Rec) => "declare a recursive function with `fun`, or use `recval`",
+        (_, Expected::Token(_) | Expected::Closer { .. } | Expected::Pattern, DoubleColon) => {
+            "a list's first cell is `cons {head = x, tail = rest}`"
+        }
+        (Int | Bool, Expected::Token(Equal | FatArrow | Semicolon) | Expected::Closer { .. }, Identifier) => {
+            "type arguments come after the type's name: `list[int]`"
+        }
+        (_, Expected::Expression, Int | Bool) => "a type comes after the name: `val count : int = 0;`",
         (_, Expected::Expression, Minus) => "negation is written `~`, as in `~5`",
         (_, Expected::Expression, Bang) => "write `not` for the opposite of a `bool`",
         (_, Expected::Expression, Fun | Backslash | Bar) => LAMBDAS,
@@ -198,7 +206,7 @@ fn advice(previous: TokenKind, expected: Expected, found: TokenKind) -> Option<&
         }
         (_, _, _) if closer.is_none() => return None,
         (_, _, Semicolon) if closer == Some(CloseBrace) => {
-            "braces make a record; a block goes in parentheses"
+            "separate the components of a record with `,`; a block goes in parentheses"
         }
         (_, _, Semicolon) if closer == Some(CloseBracket) => "separate the elements with `,`",
         (_, _, Bar) if closer == Some(CloseSum) => "separate the summands with `,`",
