@@ -1,10 +1,12 @@
 //! The definition of the command line, from which help, completions and the man page all come.
 
+use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use clap::builder::PossibleValuesParser;
-use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
+use clap::error::{ContextKind, ErrorKind};
+use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 use lingay_backend::LibraryKind;
 use lingay_middle::pipeline::{dump_points, pass_names};
 
@@ -40,9 +42,32 @@ pub struct Cli {
 }
 
 impl Cli {
-    pub fn into_command(self) -> Command {
-        self.command.unwrap_or(Command::Build(self.build))
+    /// The command that this process was given. Help and mistakes end the process.
+    pub fn read() -> Command {
+        let cli = Cli::try_parse().unwrap_or_else(|error| explain_extra_word(error).exit());
+        cli.command.unwrap_or(Command::Build(cli.build))
     }
+}
+
+/// Since the command may be left out, clap takes any word after the first for a misplaced one.
+fn explain_extra_word(error: clap::Error) -> clap::Error {
+    let (ErrorKind::ArgumentConflict, Some(word)) = (error.kind(), error.get(ContextKind::InvalidSubcommand))
+    else {
+        return error;
+    };
+    let mut cli = Cli::command();
+    let only_commands = Command::augment_subcommands(clap::Command::new(env!("CARGO_BIN_NAME")));
+    let tip = match (
+        only_commands.try_get_matches(),
+        env::args_os().find(|it| cli.find_subcommand(it).is_some()),
+    ) {
+        (_, Some(command)) => {
+            format!("the command '{}' must come first, before any option", command.display())
+        }
+        (Err(misspelt), _) if misspelt.get(ContextKind::SuggestedSubcommand).is_some() => return misspelt,
+        _ => "name only the main file; to give a program arguments, use 'run'".into(),
+    };
+    cli.error(ErrorKind::UnknownArgument, format!("unexpected argument '{word}' found\n\n  tip: {tip}"))
 }
 
 #[derive(Subcommand)]
@@ -210,7 +235,8 @@ pub struct Codegen {
     #[arg(short = 'L', value_name = "FOLDER", value_hint = ValueHint::DirPath)]
     pub library_dirs: Vec<PathBuf>,
     /// Link with this C library
-    #[arg(short = 'l', value_name = "NAME")]
+    // This parser refuses an empty name, after which the linker would take its next argument for one.
+    #[arg(short = 'l', value_name = "NAME", value_parser = PathBufValueParser::new().map(OsString::from))]
     pub libraries: Vec<OsString>,
     /// Use the instructions of this processor, as LLVM names it, or `native`
     #[arg(long, value_name = "CPU")]

@@ -16,7 +16,7 @@ use crate::cli::{Build, Cli, Codegen, Command, Emit, Front, Invocation};
 use crate::failure::Failure;
 use crate::output::{self, Mode};
 use crate::report::{self, Reporter};
-use crate::{library, pipeline};
+use crate::{library, makefile, pipeline, repl};
 
 /// Ruling 29.
 const RUN_TIME_ERROR: u8 = 70;
@@ -31,7 +31,7 @@ pub fn execute(command: &Command) -> ExitCode {
             (pipeline::check(file, front).map(|_| ExitCode::SUCCESS), Some(front))
         }
         Command::Eval { invocation, front } => (eval(invocation, front), Some(front)),
-        Command::Repl { front } => (repl(front), Some(front)),
+        Command::Repl { front } => (repl::run(&front.language.options(), Reporter::new(front)), Some(front)),
         Command::Completions { shell } => (completions(*shell), None),
         Command::Man => (man_page(), None),
     };
@@ -55,7 +55,12 @@ fn build(options: &Build) -> Outcome {
     for written in std::iter::once(&target).chain(&options.dep_file).chain(&header_path) {
         output::check_is_no_source(written, &sources)?;
     }
-    let dependency_rule = output::dependency_rule(&target, &sources);
+    let outputs = std::iter::once(&target).chain(&header_path);
+    let dependency_file = options.dep_file.as_ref().map(|path| {
+        output::check_is_distinct(path, outputs)?;
+        makefile::rule(&target, &sources).map(|rule| (path, rule))
+    });
+    let dependency_file = dependency_file.transpose()?;
 
     let ir = pipeline::optimise(program, interface, front, codegen)?;
     let generate = |format| pipeline::generate(&ir, interface, codegen, format);
@@ -67,8 +72,8 @@ fn build(options: &Build) -> Outcome {
         (None, Some((interface, kind))) => library::link(&ir, interface, kind, codegen)?,
         (None, None) => (pipeline::contents(pipeline::link(&ir, codegen)?)?, Mode::Executable),
     };
-    if let Some(path) = &options.dep_file {
-        output::write(path, &dependency_rule, Mode::Data)?;
+    if let Some((path, rule)) = dependency_file {
+        output::write(path, &rule, Mode::Data)?;
     }
     match header_path.zip(interface.map(lingay_backend::header)) {
         Some((path, header)) => {
@@ -124,11 +129,6 @@ fn eval(invocation: &Invocation, front: &Front) -> Outcome {
     };
     report::to_standard_error(&format!("error: {message}\n"));
     Ok(ExitCode::from(RUN_TIME_ERROR))
-}
-
-fn repl(front: &Front) -> Outcome {
-    let options = front.language.options();
-    crate::repl::run(options.dialect, options.include_dirs, Reporter::new(front))
 }
 
 fn completions(shell: clap_complete::Shell) -> Outcome {

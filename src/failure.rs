@@ -20,6 +20,10 @@ impl Failure {
         Failure::Obstacle(Diagnostic::error(format!("cannot write `{}`: {cause}", path.display())))
     }
 
+    pub fn misnamed_output(title: impl Into<String>) -> Failure {
+        Failure::Usage(Diagnostic::error(title).hint("give the output another name"))
+    }
+
     pub fn diagnostic(&self) -> Option<&Diagnostic> {
         match self {
             Failure::Rejected => None,

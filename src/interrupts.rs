@@ -1,8 +1,8 @@
-//! Holds back Ctrl-C while temporary files exist.
+//! Holds back Ctrl-C while temporary files exist, and turns it into a flag for the REPL.
 //!
 //! At any other time a signal simply ends the process, since there is nothing to clean up.
 
-use std::sync::atomic::{AtomicI32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 
 use libc::c_int;
 
@@ -11,6 +11,8 @@ const SIGNALS: [c_int; 5] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SI
 
 /// The signal that is being held back, or 0.
 static PENDING: AtomicI32 = AtomicI32::new(0);
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 extern "C" fn hold_back(signal: c_int) {
     if signal != libc::SIGXFSZ {
@@ -44,7 +46,20 @@ pub fn is_pending() -> bool {
     PENDING.load(Ordering::SeqCst) != 0
 }
 
+extern "C" fn raise_flag(_signal: c_int) {
+    INTERRUPTED.store(true, Ordering::Relaxed);
+}
+
+/// Runs `work` with a flag that Ctrl-C sets.
+pub fn catching<T>(work: impl FnOnce(&AtomicBool) -> T) -> T {
+    INTERRUPTED.store(false, Ordering::Relaxed);
+    let former = set_action(libc::SIGINT, raise_flag as extern "C" fn(c_int) as libc::sighandler_t);
+    let result = work(&INTERRUPTED);
+    set_action(libc::SIGINT, former);
+    result
+}
+
 fn set_action(signal: c_int, action: libc::sighandler_t) -> libc::sighandler_t {
-    // SAFETY: the action is one that the signal had before, or `hold_back`, which only stores to an atomic.
+    // SAFETY: the action is one that the signal had before, or a handler here, which only stores to an atomic.
     unsafe { libc::signal(signal, action) }
 }

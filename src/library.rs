@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use lingay_backend::{Format, LibraryKind};
 use lingay_frontend::core;
-use lingay_frontend::diagnostic::Diagnostic;
 use lingay_middle::interface::{self, Interface};
 use lingay_middle::ir;
 
@@ -32,7 +31,7 @@ pub fn header_path(source: &Path, library: &Path) -> Result<PathBuf, Failure> {
     } else {
         return Ok(header);
     };
-    Err(Failure::Usage(Diagnostic::error(title).hint("give the output another name")))
+    Err(Failure::misnamed_output(title))
 }
 
 pub fn design(options: &Build, program: &mut core::Program) -> Result<Interface, Failure> {

@@ -5,6 +5,7 @@ mod commands;
 mod failure;
 mod interrupts;
 mod library;
+mod makefile;
 mod output;
 mod pipeline;
 mod progress;
@@ -14,8 +15,6 @@ mod report;
 use std::process::ExitCode;
 use std::thread;
 
-use clap::Parser;
-
 use crate::cli::Cli;
 
 /// Every phase recurses on the nesting of the source. Only the pages that are touched take memory.
@@ -23,7 +22,7 @@ const STACK_BYTES: usize = 2 << 30;
 const LEAST_STACK_BYTES: usize = 16 << 20;
 
 fn main() -> ExitCode {
-    let command = Cli::parse().into_command();
+    let command = Cli::read();
     on_large_stack(|| commands::execute(&command))
 }
 

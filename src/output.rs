@@ -1,12 +1,10 @@
 //! Writes results, so that a file is either wholly old or wholly new.
 
-use std::fs::{self, Permissions};
+use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
-use std::path::{Path, PathBuf};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{self, Path, PathBuf};
 
-use lingay_frontend::diagnostic::Diagnostic;
 use tempfile::TempPath;
 
 use crate::failure::Failure;
@@ -72,11 +70,10 @@ impl Staged {
     fn new(path: &Path, bytes: &[u8], mode: Mode) -> io::Result<Staged> {
         // Through a symbolic link, it is the file linked to that is replaced.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let mut builder = tempfile::Builder::new();
-        builder.prefix(".lingay-").permissions(Permissions::from_mode(mode as u32));
-        // The full error would name the temporary file, which means nothing to the user.
-        let mut temporary =
-            builder.tempfile_in(target.parent().unwrap_or(path)).map_err(|error| error.kind())?;
+        // The crate's own way of opening would name the temporary file in an error.
+        let create = |name: &Path| File::options().write(true).create_new(true).mode(mode as u32).open(name);
+        let folder = target.parent().unwrap_or(path);
+        let mut temporary = tempfile::Builder::new().prefix(".lingay-").make_in(folder, create)?;
         temporary.as_file_mut().write_all(bytes)?;
         if interrupts::is_pending() {
             return Err(io::ErrorKind::Interrupted.into());
@@ -98,31 +95,22 @@ pub fn check_is_no_source(output: &Path, sources: &[&Path]) -> Result<(), Failur
         None => Ok(()),
         Some(source) => {
             let title = format!("the output would overwrite the source file `{}`", source.display());
-            Err(Failure::Usage(Diagnostic::error(title).hint("give the output another name")))
+            Err(Failure::misnamed_output(title))
         }
     }
 }
 
-/// A Make rule for `target`. Each imported file gets an empty rule too, so that deleting it does not
-/// stop `make`.
-pub fn dependency_rule(target: &Path, sources: &[&Path]) -> Vec<u8> {
-    let mut rule = [escaped(target), b":".into()].concat();
-    for source in sources {
-        rule.push(b' ');
-        rule.extend(escaped(source));
+/// Refuses an output that would replace one of the others.
+pub fn check_is_distinct<'a>(
+    output: &Path,
+    mut others: impl Iterator<Item = &'a PathBuf>,
+) -> Result<(), Failure> {
+    let is_file = output != Path::new(STANDARD_OUTPUT) && !is_special(output);
+    if is_file && others.any(|other| path::absolute(other).ok() == path::absolute(output).ok()) {
+        return Err(Failure::misnamed_output(format!(
+            "two outputs would be written to `{}`",
+            output.display()
+        )));
     }
-    rule.push(b'\n');
-    for imported in sources.iter().skip(1) {
-        rule.extend([b"\n".into(), escaped(imported), b":\n".into()].concat());
-    }
-    rule
-}
-
-fn escaped(path: &Path) -> Vec<u8> {
-    let escape = |&byte: &u8| match byte {
-        b' ' | b'\t' | b'#' | b':' => vec![b'\\', byte],
-        b'$' => vec![byte, byte],
-        _ => vec![byte],
-    };
-    path.as_os_str().as_bytes().iter().flat_map(escape).collect()
+    Ok(())
 }

@@ -103,5 +103,6 @@ pub fn contents(mut linked: File) -> Result<Vec<u8>, Failure> {
 }
 
 fn no_room(error: io::Error) -> Failure {
-    Failure::cannot_write(&env::temp_dir(), &error)
+    let diagnostic = Diagnostic::error(format!("cannot use a temporary file: {error}"));
+    Failure::Obstacle(diagnostic.hint("set `TMPDIR` to a folder that exists and has room"))
 }

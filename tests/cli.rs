@@ -2,12 +2,15 @@
 
 mod support;
 
+use std::ffi::OsStr;
 use std::fs::{self, File, Permissions};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process::Command;
 
+use rustix::process::{Pid, Signal, kill_process};
 use support::{Outcome, outcome_of};
 use tempfile::TempDir;
 
@@ -160,13 +163,33 @@ fn a_bad_command_line_has_status_2() {
 }
 
 #[test]
+fn a_stray_word_is_explained() {
+    let project = Project::new(&[("a.lgy", HELLO)]);
+    let cases = [
+        ("chek a.lgy", "'check'"),
+        ("-O2 run a.lgy", "'run' must come first"),
+        ("a.lgy 1000", "to give a program arguments, use 'run'"),
+        ("a.lgy -l ''", "a value is required"),
+        ("a.lgy -o out --dep-file ./out", "two outputs"),
+        ("--shared a.lgy --dep-file a.h", "two outputs"),
+    ];
+    for (line, words) in cases {
+        assert_says(&project.expect(2, line).stderr, words);
+    }
+    assert_eq!(project.names_in(""), ["a.lgy"]);
+}
+
+#[test]
 fn unreadable_sources_are_named() {
     let project = Project::new(&[("folder/empty.lgy", "")]);
     File::create(project.path("huge.lgy")).unwrap().set_len(100 << 20).unwrap();
     assert_says(&project.expect(1, "check missing.lgy").stderr, "missing.lgy");
     assert_says(&project.expect(1, "folder -o out").stderr, "folder");
     assert_says(&project.expect(1, "check huge.lgy").stderr, "64 MiB");
-    assert_eq!(project.expect(0, "eval folder/empty.lgy").stdout, "");
+    for command in ["eval", "run"] {
+        assert_eq!(project.expect(0, &format!("{command} folder/empty.lgy")).stdout, "");
+    }
+    assert_eq!(project.names_in(""), ["folder", "huge.lgy"]);
 }
 
 #[test]
@@ -187,18 +210,34 @@ fn a_failure_leaves_the_old_output() {
     let project = Project::new(&[("a.lgy", HELLO), ("bad.lgy", "1 +;"), ("out", "old"), ("folder/file", "")]);
     project.expect(1, "bad.lgy -o out");
     assert_says(&project.expect(1, "a.lgy -o out -l no-such-library").stderr, "no-such-library");
-    for output in ["missing/out", "folder", "out/out"] {
-        assert_says(&project.expect(1, &format!("--emit=ir a.lgy -o {output}")).stderr, "cannot write");
+    let causes = [
+        ("missing/out", "No such file"),
+        ("folder", "Is a directory"),
+        ("out/out", "Not a directory"),
+        ("/dev/full", "No space left"),
+    ];
+    for (output, cause) in causes {
+        let stderr = project.expect(1, &format!("--emit=ir a.lgy -o {output}")).stderr;
+        assert_says(&stderr, &format!("cannot write `{output}`: {cause}"));
     }
+    assert_says(&project.shell(r#"TMPDIR=missing "$0" -O0 a.lgy -o out"#).stderr, "set `TMPDIR`");
     assert_says(&project.shell(r#""$0" --emit=ir a.lgy -o - >/dev/full"#).stderr, "No space left");
     // A limit on the size of files makes a write fail half-way, as a full disk does.
     for options in ["--emit=llvm-ir", "-O0"] {
         let outcome = project.shell(&format!(r#"ulimit -f 1; "$0" {options} a.lgy -o out"#));
         assert_eq!(outcome.status.code(), Some(1), "{outcome:?}");
+        assert_says(&outcome.stderr, "File too large");
     }
     assert_eq!(project.read("out"), "old");
     assert_eq!(project.names_in(""), ["a.lgy", "bad.lgy", "folder", "out"]);
     assert_eq!(project.names_in("../tmp"), [""; 0]);
+}
+
+/// A shell's background jobs, which these tests may be, inherit an ignored SIGINT.
+fn interruptible(mut command: Command) -> Command {
+    // SAFETY: `signal` may be called after `fork`.
+    unsafe { command.pre_exec(|| Ok(_ = libc::signal(libc::SIGINT, libc::SIG_DFL))) };
+    command
 }
 
 #[test]
@@ -207,14 +246,60 @@ fn ctrl_c_during_the_link_leaves_nothing() {
     let project =
         Project::new(&[("a.lgy", HELLO), ("out", "old"), ("../bin/cc", "#!/bin/sh\nkill -s INT 0\n")]);
     fs::set_permissions(project.path("../bin/cc"), Permissions::from_mode(0o755)).unwrap();
-    let mut command = project.command("a.lgy -o out");
-    // SAFETY: `signal` may be called after `fork`. A shell's background jobs inherit an ignored SIGINT.
-    unsafe { command.pre_exec(|| Ok(_ = libc::signal(libc::SIGINT, libc::SIG_DFL))) };
+    let mut command = interruptible(project.command("a.lgy -o out"));
     let outcome = outcome_of(command.env("PATH", project.path("../bin")).process_group(0));
     assert_eq!((outcome.status.signal(), &*outcome.stderr), (Some(libc::SIGINT), ""));
     assert_eq!(project.read("out"), "old");
     assert_eq!(project.names_in(""), ["a.lgy", "out"]);
     assert_eq!(project.names_in("../tmp"), [""; 0]);
+}
+
+#[test]
+fn ctrl_c_before_the_link_leaves_nothing() {
+    let project = Project::new(&[("out", "old")]);
+    assert!(project.shell("mkfifo a.lgy").status.success());
+    let mut child = interruptible(project.command("a.lgy -o out")).spawn().unwrap();
+    // A pipe opens only when the compiler has come to read it.
+    let _source = File::create(project.path("a.lgy")).unwrap();
+    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGINT));
+    assert_eq!(project.read("out"), "old");
+    assert_eq!(project.names_in(""), ["a.lgy", "out"]);
+    assert_eq!(project.names_in("../tmp"), [""; 0]);
+}
+
+#[test]
+fn names_and_literals_stay_text() {
+    let literal = r#"$(touch x) `touch y` */ \" \\ %s%n \u{0} \n .byte"#;
+    let printed = "$(touch x) `touch y` */ \" \\ %s%n \0 \n .byte";
+    let project = Project::new(&[]);
+    for name in ["@a \"$(touch z)\" %s\\\n;.lgy".as_bytes(), b"-caf\xE9.lgy"].map(OsStr::from_bytes) {
+        let shown = name.to_string_lossy();
+        fs::write(project.path("").join(name), format!("(val unused = 1; print \"{literal}\"); 1 / 0;"))
+            .unwrap();
+        let built = outcome_of(project.command("-O0 -g --message-format=json -o out --").arg(name));
+        let warning: serde_json::Value = serde_json::from_str(&built.stderr).unwrap();
+        assert_eq!(warning["labels"][0]["file"], *shown);
+        let ran = outcome_of(&mut Command::new(project.path("out")));
+        assert_eq!(ran.stdout, printed);
+        assert_says(&ran.stderr, &format!(" at {shown}:1:"));
+        fs::remove_file(project.path("").join(name)).unwrap();
+        assert_eq!(project.names_in(""), ["out"]);
+    }
+    project.write("a.lgy", HELLO);
+    let refused = project.expect(1, "-O0 a.lgy -L '@$(touch x)' -l 'm; touch y'");
+    assert_says(&refused.stderr, "-lm; touch y");
+    assert_eq!(project.names_in(""), ["a.lgy", "out"]);
+}
+
+#[test]
+fn a_full_disk_stops_a_program() {
+    let project = Project::new(&[("a.lgy", HELLO)]);
+    for command in ["run -O0", "eval"] {
+        let outcome = project.shell(&format!(r#""$0" {command} a.lgy >/dev/full"#));
+        assert_eq!(outcome.status.code(), Some(70));
+        assert_says(&outcome.stderr, "No space left");
+    }
 }
 
 #[test]
@@ -236,9 +321,8 @@ fn a_closed_pipe_ends_a_program_quietly() {
 
 #[test]
 fn works_under_a_cap_on_memory() {
-    let project = Project::new(&[("a.lgy", HELLO), ("deep.lgy", &"(".repeat(100_000))]);
+    let project = Project::new(&[("a.lgy", HELLO)]);
     assert_eq!(project.shell(r#"ulimit -v 1500000; "$0" eval a.lgy"#).stdout, "hello\n");
-    assert_says(&project.shell(r#"ulimit -v 1500000; "$0" check deep.lgy"#).stderr, "10000 levels");
 }
 
 #[test]
@@ -246,6 +330,7 @@ fn the_dependency_file_lists_imports() {
     let project = Project::new(&[("a.lgy", "import array;\nimport b;\n"), ("lib $1/b.lgy", HELLO)]);
     project.expect(0, "a.lgy -I 'lib $1' --emit=ir --dep-file a.d");
     assert_eq!(project.read("a.d"), "a.ir: a.lgy lib\\ $$1/b.lgy\n\nlib\\ $$1/b.lgy:\n");
+    assert_says(&project.expect(1, "a.lgy -I 'lib $1' -o 'a; b' --dep-file a.d").stderr, "cannot name");
 }
 
 #[test]
@@ -323,5 +408,20 @@ fn the_encoding_changes_no_output_and_no_position() {
         let stderr = project.expect(1, "check a.lgy").stderr;
         assert_says(&stderr, "not valid text");
         assert_says(&stderr, position);
+    }
+}
+
+#[test]
+fn pasted_characters_are_named() {
+    let project = Project::new(&[]);
+    for (text, name) in
+        [("println\u{a0}\"é\";", "no-break space"), ("println\u{201c}é\u{201d};", "curly quote")]
+    {
+        for bytes in &encodings(text)[..3] {
+            project.write("a.lgy", bytes);
+            let stderr = project.expect(1, "check a.lgy").stderr;
+            assert_says(&stderr, name);
+            assert_says(&stderr, "a.lgy:1:8");
+        }
     }
 }

@@ -8,7 +8,7 @@ use lingay_frontend::core::Item;
 use lingay_frontend::diagnostic::Diagnostic;
 use lingay_frontend::{Accepted, Binding, BindingKind, Options, Session};
 
-use super::interrupt;
+use crate::interrupts;
 use crate::report::Reporter;
 
 pub struct Cycles {
@@ -75,7 +75,7 @@ impl Cycles {
         check: impl FnOnce(&mut Session) -> Result<Accepted, Vec<Diagnostic>>,
     ) -> io::Result<()> {
         let mut stdout = Output { ends_line: true };
-        let ran = interrupt::catching(|interrupted| {
+        let ran = interrupts::catching(|interrupted| {
             let accepted = check(&mut self.session).map_err(|errors| self.report(&errors)).ok()?;
             self.report(&accepted.warnings);
             let (program, mut stderr) = (self.session.program_mut(), io::stderr());

@@ -1,16 +1,15 @@
 //! The interactive session of section 7: reads declarations and commands, and hands them on.
 
 mod cycle;
-mod interrupt;
 mod lines;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 
+use lingay_frontend::Options;
 use lingay_frontend::diagnostic::Diagnostic;
 use lingay_frontend::syntax::Splitter;
-use lingay_frontend::{Dialect, Options};
 
 use self::cycle::Cycles;
 use self::lines::{Input, Lines};
@@ -36,10 +35,10 @@ enum Command {
 const COMMANDS: [(&str, Command); 4] =
     [(":type", Command::Type), (":load", Command::Load), (":help", Command::Help), (":quit", Command::Quit)];
 
-pub fn run(dialect: Dialect, include_dirs: Vec<PathBuf>, reporter: Reporter) -> Result<ExitCode, Failure> {
-    let mut cycles = Cycles::new(&Options { dialect, include_dirs }, reporter);
+pub fn run(options: &Options, reporter: Reporter) -> Result<ExitCode, Failure> {
+    let mut cycles = Cycles::new(options, reporter);
     let ended = Lines::open().and_then(|mut lines| {
-        converse(&mut lines, &mut Splitter::new(dialect), &mut cycles)?;
+        converse(&mut lines, &mut Splitter::new(options.dialect), &mut cycles)?;
         // Someone at a terminal has seen the errors, but a script has only the status.
         Ok(if cycles.has_failed() && !lines.is_terminal() { ExitCode::FAILURE } else { ExitCode::SUCCESS })
     });
