@@ -6,10 +6,10 @@ mod support;
 
 use std::fs;
 use std::path::Path;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
-use cases::{Case, Mode};
-use libtest_mimic::{Arguments, Trial};
+use cases::{Case, Ending, Mode};
+use libtest_mimic::{Arguments, Failed, Trial};
 use walkdir::WalkDir;
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
@@ -22,7 +22,13 @@ fn main() -> ExitCode {
         .map(|entry| entry.unwrap().into_path())
         .filter(|path| path.extension().is_some_and(|extension| extension == "lgy"));
     let cases = programs.filter_map(|path| read_case(&path)).chain(benchmark_cases());
-    libtest_mimic::run(&Arguments::from_args(), cases.flat_map(trials).collect()).exit_code()
+    let arguments = Arguments::from_args();
+    let trials = if arguments.ignored {
+        cases.filter_map(valgrind_trial).collect()
+    } else {
+        cases.flat_map(trials).collect()
+    };
+    libtest_mimic::run(&arguments, trials).exit_code()
 }
 
 /// An example that states no output needs input, which `examples.rs` gives it.
@@ -54,4 +60,28 @@ fn trials(case: Case) -> Vec<Trial> {
         Trial::test(name, move || Ok(case.check(Path::new(ROOT), mode)?))
     };
     case.modes().into_iter().map(trial).collect()
+}
+
+/// These are slow, so they take the place of the other trials under `--ignored`.
+fn valgrind_trial(case: Case) -> Option<Trial> {
+    let name = format!("{}[valgrind]", case.path.display());
+    let runs = !matches!(case.ending, Ending::RejectedBelow(_));
+    runs.then(|| Trial::test(name, move || check_under_valgrind(&case)).with_ignored_flag(true))
+}
+
+fn check_under_valgrind(case: &Case) -> Result<(), Failed> {
+    let folder = tempfile::tempdir()?;
+    let executable = folder.path().join("program");
+    let mut build = support::compiler();
+    build.current_dir(ROOT).args(["-O2", "--stats", "-o"]).arg(&executable).args(case.source_arguments());
+    let built = support::outcome_of(&mut build);
+    if !built.status.success() {
+        return Err(built.stderr.into());
+    }
+    let mut valgrind = Command::new("valgrind");
+    valgrind.current_dir(ROOT).env("LINGAY_POOLS", "off").args(["--quiet", "--error-exitcode=9"]);
+    if matches!(case.ending, Ending::Normal) {
+        valgrind.args(["--leak-check=full", "--errors-for-leak-kinds=definite"]);
+    }
+    Ok(case.check_command(valgrind.arg(executable).args(&case.arguments), true)?)
 }

@@ -78,7 +78,8 @@ fn program_trials(name: &str, page: &Arc<Page>, block: &Block) -> Vec<Trial> {
 /// Runs the page's commands in order, in one folder.
 fn run_sessions(page: &Page) -> Result<(), Failed> {
     let folder = folder_for(page);
-    let compiler_folder = Path::new(env!("CARGO_BIN_EXE_lingay-llvm")).parent().unwrap();
+    let compiler = support::compiler();
+    let compiler_folder = Path::new(compiler.get_program()).parent().unwrap();
     let search_path = format!("{}:{}", compiler_folder.display(), env::var("PATH")?);
     for block in page.blocks.iter().filter(|block| block.language == "console") {
         for step in format!("\n{}", block.text).split("\n$ ").skip(1) {

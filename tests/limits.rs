@@ -1,4 +1,4 @@
-//! Long programs compile and run, and explosive ones are refused.
+//! Long programs compile and run, and explosive ones are refused, all under a cap on memory and on time.
 //!
 //! A debug build of the compiler gets a small part of each size. For the whole of it, run
 //! `cargo test --release --test limits -- --ignored`.
@@ -7,11 +7,19 @@ mod support;
 
 use std::fs::{self, File};
 use std::path::Path;
+use std::process::Command;
 
 use support::{Outcome, compiler, outcome_of};
 
 const FULL_SIZE: usize = 100_000;
 const QUICK_SIZE: usize = 2_000;
+
+/// Address space in KiB and processor time in seconds. The time is many times what a debug build needs,
+/// and far less than anything quadratic would.
+struct Cap(u32, u32);
+
+const TO_RUN: Cap = Cap(8 << 20, 120);
+const TO_REFUSE: Cap = Cap(1 << 20, 10);
 
 /// A name, a program, and the last line that it prints.
 type Case = (&'static str, String, String);
@@ -49,8 +57,9 @@ fn long_programs(size: usize) -> Vec<Case> {
     cases.map(complete).into()
 }
 
-fn run(source: &Path, level: &str) -> Outcome {
-    outcome_of(compiler().args(["run", level]).arg(source))
+fn run(source: &Path, level: &str, Cap(memory, time): Cap) -> Outcome {
+    let script = format!(r#"ulimit -v {memory} -t {time}; exec "$0" run --verify-ir {level} "$1""#);
+    outcome_of(Command::new("bash").args(["-c", &script]).arg(compiler().get_program()).arg(source))
 }
 
 fn check_long_programs(size: usize) {
@@ -59,8 +68,8 @@ fn check_long_programs(size: usize) {
     for (name, program, answer) in long_programs(size) {
         fs::write(&source, program).unwrap();
         for level in ["-O0", "-O2"] {
-            let Outcome { status, stdout, stderr } = run(&source, level);
-            assert!(status.success(), "{name} at {level}: {stderr}");
+            let Outcome { status, stdout, stderr } = run(&source, level, TO_RUN);
+            assert!(status.success(), "{name} at {level}: {status}\n{stderr}");
             assert_eq!(stdout.lines().last(), Some(&*answer), "{name} at {level}");
         }
     }
@@ -68,7 +77,7 @@ fn check_long_programs(size: usize) {
 
 #[track_caller]
 fn assert_refused(source: &Path, words: &str) {
-    let Outcome { status, stderr, .. } = run(source, "-O2");
+    let Outcome { status, stderr, .. } = run(source, "-O2", TO_REFUSE);
     assert_eq!(status.code(), Some(1), "{stderr}");
     assert!(stderr.contains(words) && stderr.len() < 4_000, "{stderr}");
 }
@@ -91,6 +100,7 @@ fn explosive_programs_are_refused() {
         joined(64, "\n", |index| format!("fun f{}[a: ground] (x: a) : int = f{index} (x, x);", index + 1));
     let cases = [
         (format!("{}1{};", "(".repeat(FULL_SIZE), ")".repeat(FULL_SIZE)), "nest"),
+        (format!("{}1{};", "[".repeat(FULL_SIZE), "]".repeat(FULL_SIZE)), "nest"),
         (format!("type t0 = int;\n{types}"), "too large"),
         (format!("fun f0[a] (_: a) : int = 0;\n{generics}\nf64 1;"), "too large"),
     ];
@@ -102,4 +112,5 @@ fn explosive_programs_are_refused() {
     }
     File::create(&source).unwrap().set_len(100_000_000).unwrap();
     assert_refused(&source, "64 MiB");
+    assert_refused(Path::new("/dev/zero"), "64 MiB");
 }

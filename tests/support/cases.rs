@@ -1,6 +1,8 @@
 //! A program whose comments say what to expect of it, and the modes in which it is run.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use crate::support::{self, Outcome};
 
@@ -69,22 +71,33 @@ impl Case {
 
     pub fn check(&self, folder: &Path, mode: &Mode) -> Result<(), String> {
         let mut command = support::compiler();
-        command.current_dir(folder).args(mode.arguments);
-        command.args(self.dialect.iter().map(|version| format!("--std={version}"))).arg(&self.path);
+        command.current_dir(folder).args(mode.arguments).args(self.source_arguments());
         if !matches!(self.ending, Ending::RejectedBelow(_)) {
             command.args(&self.arguments);
         }
-        if mode.counts_blocks {
+        self.check_command(&mut command, mode.counts_blocks)
+    }
+
+    /// What tells the compiler which program to read, and how.
+    pub fn source_arguments(&self) -> impl Iterator<Item = OsString> {
+        let dialect = self.dialect.iter().map(|version| format!("--std={version}").into());
+        dialect.chain([self.path.clone().into()])
+    }
+
+    /// Checks a command that runs the program with its arguments.
+    pub fn check_command(&self, command: &mut Command, counts_blocks: bool) -> Result<(), String> {
+        if counts_blocks {
             command.env("LINGAY_STATS", "1");
         }
         let outcome = match self.input.as_slice() {
-            [] => support::outcome_of(&mut command),
-            input => support::outcome_with_input(&mut command, input),
+            [] => support::outcome_of(command),
+            input => support::outcome_with_input(command, input),
         };
-        self.judge(&outcome, mode).map_err(|fault| format!("{fault}\n{command:?}\n{:.3000}", outcome.stderr))
+        self.judge(&outcome, counts_blocks)
+            .map_err(|fault| format!("{fault}\n{command:?}\n{:.3000}", outcome.stderr))
     }
 
-    fn judge(&self, Outcome { status, stdout, stderr }: &Outcome, mode: &Mode) -> Result<(), String> {
+    fn judge(&self, Outcome { status, stdout, stderr }: &Outcome, counts_blocks: bool) -> Result<(), String> {
         let expected_status = match self.ending {
             Ending::Normal => 0,
             Ending::Fails(_) => 70,
@@ -99,7 +112,7 @@ impl Case {
             return Err(format!("expected {:?}\n printed {:.3000}", self.output, format!("{printed:?}")));
         }
         match &self.ending {
-            Ending::Normal if mode.counts_blocks && !stderr.lines().any(|line| line == "live: 0") => {
+            Ending::Normal if counts_blocks && !stderr.lines().any(|line| line == "live: 0") => {
                 Err("expected `live: 0`".into())
             }
             Ending::Fails(words) if !run_time_error(stderr).contains(words) => {

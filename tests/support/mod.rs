@@ -1,5 +1,6 @@
 //! Runs the compiler, or what it built, and collects what happened.
 
+use std::env;
 use std::fs::File;
 use std::io::{Read, Seek, Write};
 use std::process::{Command, ExitStatus};
@@ -17,9 +18,10 @@ pub struct Outcome {
     pub stderr: String,
 }
 
-/// The compiler under test, with its IR verifier on.
+/// The compiler under test, with its IR verifier on. `LINGAY_COMPILER` names another build to test.
 pub fn compiler() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_lingay-llvm"));
+    let path = env::var_os("LINGAY_COMPILER").unwrap_or_else(|| env!("CARGO_BIN_EXE_lingay-llvm").into());
+    let mut command = Command::new(std::path::absolute(path).unwrap());
     command.env("LINGAY_VERIFY_IR", "1").env_remove("LINGAY_STATS").env_remove("CLICOLOR_FORCE");
     command
 }
