@@ -25,6 +25,8 @@ pub enum Alias {
     Segment,
     Frame,
     Descriptor,
+    /// A transaction level, or an entry of the log.
+    Log,
 }
 
 impl Alias {

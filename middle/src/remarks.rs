@@ -77,6 +77,10 @@ impl Remarks {
         }
     }
 
+    pub fn early_exit(&mut self, span: Span) {
+        self.add(span, format_args!("turned the queries of this `catchcont` into returns: none is resumed"));
+    }
+
     pub fn force(&mut self, span: Span, saves_objects: bool) {
         if saves_objects {
             self.add(span, format_args!("the snapshot stays: a thunk may make an object"));
@@ -88,6 +92,12 @@ impl Remarks {
     pub fn loops_modulo_cons(&mut self, function: &Function) {
         if function.origin == Origin::Reusable {
             self.add(function.span, format_args!("`{}` builds its result in a loop", function.name));
+        }
+    }
+
+    pub fn accumulates(&mut self, function: &Function) {
+        if function.origin == Origin::Reusable {
+            self.add(function.span, format_args!("`{}` adds up its result in a loop", function.name));
         }
     }
 

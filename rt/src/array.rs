@@ -1,7 +1,5 @@
 //! Making arrays, and finding their stamps.
 
-use core::ops::Range;
-
 use lingay_abi::block::{Shape, flag};
 use lingay_abi::object::Array;
 use lingay_abi::program::feature;
@@ -14,12 +12,6 @@ use crate::integer::{compare, natural};
 use crate::support::handle::{Block, Handle, Slot};
 
 const HEAD_WORDS: usize = size_of::<Array>() / WORD_BYTES;
-/// An array of at most this many words has a stamp for each element, so that a write logs only that.
-const FINELY_STAMPED_WORDS: usize = 4096;
-/// About how many words share a stamp in a larger array.
-const CHUNK_WORDS: usize = 4;
-/// Makes the whole array one chunk.
-const ONE_CHUNK: usize = 63;
 
 impl Instance {
     pub fn array_filled(&mut self, shape_id: u32, length: Word, element: *const Word) -> Fallible<Word> {
@@ -31,28 +23,29 @@ impl Instance {
         let element = if width == 0 { &[] } else { Slot::at(element.cast_mut()).view(width) };
         let element_words = count.checked_mul(width).filter(|&words| words < 1 << 56);
         let element_words = element_words.ok_or(Cause::OutOfMemory)?;
-        let chunk_shift = match element_words {
-            _ if width == 0 || !self.has(feature::TRANSACTIONS) => ONE_CHUNK,
-            ..=FINELY_STAMPED_WORDS => 0,
-            _ => (CHUNK_WORDS / width).max(1).ilog2() as usize,
-        };
-        let stamps = (count >> chunk_shift) + 1;
+        let stamps = if width > 0 && self.has(feature::TRANSACTIONS) { count } else { 0 };
 
-        let memory = self.heap.allocate(HEAD_WORDS + element_words + stamps)?;
+        let (words, stamp) = (HEAD_WORDS + element_words + stamps, self.heap.head.transactions.serial);
+        // Outside any level the stamps are zero, and cost nothing until a level writes to their elements.
+        let has_zero_stamps = stamps > 0 && stamp == 0;
+        let memory =
+            if has_zero_stamps { self.heap.allocate_zeroed(words) } else { self.heap.allocate(words) }?;
         for mut block in element[..shape.counted as usize].iter().filter_map(|&word| Block::try_of(word)) {
             // Half of the range is left for all the other holders of the block.
             let total = u32::try_from(block.count as usize + count).ok().filter(|&total| total < MARK / 2);
             block.count = total.ok_or(Cause::OutOfMemory)?;
         }
-        let (header, stamp) = (unique(shape_id), self.heap.head.level_serial);
-        let array = memory.fill(Array { header, tokens: 0, registration: 0, length, chunk_shift, stamp });
+        let header = unique(shape_id);
+        let array = memory.fill(Array { header, tokens: 0, registration: 0, length, stamps, stamp });
         let elements = array.tail().items(element_words);
         match *element {
             [] => {}
             [word] => elements.fill(word),
             _ => elements.chunks_exact_mut(width).for_each(|row| row.copy_from_slice(element)),
         }
-        chunk_stamp(array, shape, 0).items(stamps).fill(stamp);
+        if !has_zero_stamps {
+            element_stamp(array, shape, 0).items(stamps).fill(stamp);
+        }
         if shape.has(flag::REGISTERED) {
             self.collector.register(&mut self.heap, array.cast())?;
         }
@@ -61,20 +54,10 @@ impl Instance {
 }
 
 pub fn array_words(array: Handle<Array>, shape: Shape) -> usize {
-    chunk_stamp(array, shape, chunk_count(array)).distance_from(array)
-}
-
-/// The last chunk may be short, or empty.
-fn chunk_count(array: Handle<Array>) -> usize {
-    ((array.length / 2) >> array.chunk_shift) + 1
+    element_stamp(array, shape, array.stamps).distance_from(array)
 }
 
 #[inline]
-pub fn chunk_stamp(array: Handle<Array>, shape: Shape, chunk: usize) -> Slot {
-    array.tail().slot(array.length / 2 * shape.words as usize + chunk)
-}
-
-#[inline]
-pub fn chunk_elements(array: Handle<Array>, chunk: usize) -> Range<usize> {
-    chunk << array.chunk_shift..((chunk + 1) << array.chunk_shift).min(array.length / 2)
+pub fn element_stamp(array: Handle<Array>, shape: Shape, index: usize) -> Slot {
+    array.tail().slot(array.length / 2 * shape.words as usize + index)
 }

@@ -13,7 +13,7 @@ use crate::force::tokens::tokens_of;
 use crate::heap::dup;
 use crate::host::process::{self, Arguments};
 use crate::instance::Instance;
-use crate::integer::{compare, to_i64};
+use crate::integer::{compare, small_product_remainder, to_i64};
 use crate::support::handle::{Handle, Slot};
 use crate::text::bytes;
 
@@ -70,6 +70,8 @@ exports! { |instance|
     lgy_int_multiply(left: Word, right: Word) -> Word = instance.multiply(left, right);
     lgy_int_divide[site](left: Word, right: Word) -> Word = instance.divide(left, right);
     lgy_int_remainder[site](left: Word, right: Word) -> Word = instance.remainder(left, right);
+    lgy_product_remainder[site](a: Word, b: Word, c: Word, m: Word) -> Word = instance.product_remainder(a, b, c, m);
+    lgy_small_product_remainder(a: Word, b: Word, c: Word, m: Word) -> Word = Ok(small_product_remainder(a, b, c, m));
     lgy_int_negate(value: Word) -> Word = instance.heap.subtract(0, value);
     lgy_int_equal(left: Word, right: Word) -> Word = Ok(compare(left, right).is_eq().into());
     lgy_int_less(left: Word, right: Word) -> Word = Ok(compare(left, right).is_lt().into());
@@ -101,14 +103,12 @@ exports! { |instance|
     lgy_force_end() -> Word = instance.end_force();
     lgy_restore(snapshot: Word) = instance.restore(snapshot);
 
-    lgy_open_level(segment: SegmentHandle, sp: Slot) = instance.transactions.open(&mut instance.heap, segment, sp);
-    lgy_close_level(segment: SegmentHandle, sp: Slot) =
-        infallible(|| instance.transactions.close(&mut instance.heap, segment, sp));
+    lgy_open_level(segment: SegmentHandle, sp: Slot) = instance.heap.open_level(segment, sp);
+    lgy_close_level(segment: SegmentHandle, sp: Slot) = infallible(|| instance.heap.close_level(segment, sp));
     lgy_rollback[site](segment: SegmentHandle, sp: Slot, level: Word) -> SegmentHandle =
-        instance.transactions.roll_back(&mut instance.heap, segment, sp, level);
-    lgy_log_block(block: Word) = instance.transactions.log.save_block(&instance.heap, Handle::of(block));
-    lgy_log_element(array: Word, index: Word) =
-        instance.transactions.log.save_element(&instance.heap, Handle::of(array), index);
+        instance.heap.roll_back(segment, sp, level);
+    lgy_log_block(block: Word) = instance.heap.save_block(Handle::of(block));
+    lgy_log_element(array: Word, index: Word) = instance.heap.save_element(Handle::of(array), index);
 
     lgy_concat[site](left: Word, right: Word) -> Word = instance.heap.concat(left, right);
     lgy_text_equal[site](left: Word, right: Word) -> Word = Ok((bytes(left) == bytes(right)).into());
@@ -131,8 +131,8 @@ exports! { |instance|
         Err(Cause::Program.into())
     };
 
-    lgy_commit[site](level: Word) = instance.transactions.commit(&mut instance.heap, level);
-    lgy_level[site]() -> Word = Ok(instance.transactions.level_count());
+    lgy_commit[site](level: Word) = instance.heap.commit(level);
+    lgy_level[site]() -> Word = Ok(instance.heap.level_count());
 }
 
 #[inline(always)]

@@ -20,7 +20,6 @@ use crate::host::settings::Settings;
 use crate::host::stack::MachineStack;
 use crate::library::files::OpenFiles;
 use crate::support::handle::{Block, Handle, Slot};
-use crate::transaction::Transactions;
 
 /// The fixed part of an instance. Dropping it in place closes the instance, and frees all that it holds.
 #[repr(C)]
@@ -39,7 +38,6 @@ pub struct Instance {
     pub embedding: Embedding,
     pub output: Output,
     pub files: OpenFiles,
-    pub transactions: Transactions,
     pub forces: Forces,
     pub copier: Copier,
     pub collector: Collector,
@@ -78,7 +76,6 @@ impl Instance {
             embedding: Embedding::default(),
             output: Output::default(),
             files: OpenFiles::default(),
-            transactions: Transactions::default(),
             forces: Forces::default(),
             copier: Copier::default(),
             collector: Collector::new(),
@@ -156,8 +153,9 @@ impl Handle<Instance> {
         Ok(heap.usage().blocks)
     }
 
-    pub fn close(self) {
+    pub fn close(mut self) {
         self.close_files();
+        self.heap.free_transactions();
         // SAFETY: `create` initialised the instance, and nothing uses it after this.
         unsafe { self.pointer().drop_in_place() }
     }

@@ -1,6 +1,7 @@
 //! The parts of the runtime that a program needs. It pays nothing for the others.
 
 use lingay_abi::program::feature;
+use lingay_abi::service::Service;
 use lingay_middle::ir::{Control, Op, Program, Terminator, Ty, VariantKind};
 use rustc_hash::FxHashSet;
 
@@ -14,8 +15,10 @@ pub struct Features {
     pub transactions: bool,
     pub leaks: bool,
     pub tracing: bool,
-    /// The runtime need not be told of this one.
+    /// The runtime need not be told of this one, or the next.
     pub checkpoints: bool,
+    /// Whether a level may be committed before its body returns.
+    pub commits_early: bool,
     /// The types of the operands of [`Op::Unshare`].
     pub(super) unshared: FxHashSet<Ty>,
 }
@@ -29,6 +32,7 @@ impl Features {
                 match inst.op {
                     Op::ForceBegin | Op::ForceEnd | Op::CurrentTokens | Op::Enrol => features.force = true,
                     Op::Checkpoint => features.checkpoints = true,
+                    Op::Service(Service::Commit) => features.commits_early = true,
                     Op::Restore => may_share = true,
                     Op::Unshare => {
                         may_share = true;

@@ -102,6 +102,7 @@ impl<'a> Builder<'a> {
 
     binary_operations! {
         add = Add, multiply = Mul, divide = SDiv, remainder = SRem,
+        divide_unsigned = UDiv, remainder_unsigned = URem,
         and = And, or = Or, xor = Xor, shift_left = Shl, shift_right = AShr, shift_right_unsigned = LShr,
         float_add = FAdd, float_subtract = FSub, float_multiply = FMul, float_divide = FDiv,
         float_remainder = FRem,

@@ -8,6 +8,7 @@ mod passing;
 mod runtime;
 mod segments;
 mod trace;
+mod transactions;
 mod unit;
 
 use std::cell::OnceCell;
@@ -17,6 +18,7 @@ use lingay_abi::WORD_BYTES;
 
 pub use self::helpers::Helper;
 pub use self::segments::{FRAMED_ARITY, FrameFacts, GenericReturn, Stack};
+pub use self::transactions::Place;
 pub use self::unit::Unit;
 use crate::alias::Alias;
 use crate::llvm::{Builder, Callee, Function, Value};
@@ -102,6 +104,13 @@ impl<'u, 'a> Code<'u, 'a> {
 
     pub fn store_scratch(&self, word: Scratch, value: Value<'a>) {
         self.store(self.scratch(word), value, Alias::Instance);
+    }
+
+    /// Stores values at offsets in bytes.
+    fn fill(&self, address: Value<'a>, fields: &[(usize, Value<'a>)], alias: Alias) {
+        for &(offset, value) in fields {
+            self.store(self.offset(address, offset as i64), value, alias);
+        }
     }
 
     /// The address that is some words above another.

@@ -105,8 +105,4 @@ impl<'a> Code<'_, 'a> {
         );
         self.fault_if(self.compare(IntPredicate::ULT, pointer, limit), Fault::StackOverflow, span);
     }
-
-    pub fn level_serial(&self) -> Value<'a> {
-        self.load(self.word, self.instance_field(offset_of!(InstanceHead, level_serial)), Alias::Instance)
-    }
 }

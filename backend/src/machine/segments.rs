@@ -183,10 +183,8 @@ impl<'a> Code<'_, 'a> {
             (offset_of!(Segment, base), base),
             (offset_of!(Segment, frames), self.unit.base_descriptor()),
         ];
-        for (offset, value) in fields {
-            // The memory may have been an ordinary block a moment ago.
-            self.store(self.offset(segment, offset as i64), value, Alias::Anything);
-        }
+        // The memory may have been an ordinary block a moment ago.
+        self.fill(segment, &fields, Alias::Anything);
         self.dup_block(cell);
         self.store_field(cell, LINK, self.cast(segment, self.word));
         self.note_current(segment);
@@ -287,7 +285,7 @@ impl<'a> Code<'_, 'a> {
         self.instance_field(offset_of!(InstanceHead, segment))
     }
 
-    fn segment_field(&self, segment: Value<'a>, offset: usize) -> Value<'a> {
+    pub(super) fn segment_field(&self, segment: Value<'a>, offset: usize) -> Value<'a> {
         self.load(self.pointer, self.offset(segment, offset as i64), Alias::Segment)
     }
 

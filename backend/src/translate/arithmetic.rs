@@ -6,7 +6,7 @@ use lingay_abi::program::Fault;
 use lingay_middle::ir::{Arithmetic, Ty, Var};
 
 use super::Translator;
-use crate::llvm::{Checked, Value};
+use crate::llvm::{Checked, Likely, Value};
 
 impl<'a> Translator<'_, 'a> {
     pub(super) fn arithmetic(&mut self, operation: Arithmetic, args: &[Var]) -> Value<'a> {
@@ -67,20 +67,68 @@ impl<'a> Translator<'_, 'a> {
             Arithmetic::Subtract => self.checked(Checked::Subtract, values[0], values[1]),
             Arithmetic::Negate => self.checked(Checked::Subtract, code.const_word(0), values[0]),
             Arithmetic::Multiply => {
-                let untagged = usize::from(self.int_constant(args[0]).is_none());
-                self.checked(Checked::Multiply, values[1 - untagged], self.untag(values[untagged]))
+                let [left, right] = self.factors(args, values);
+                self.checked(Checked::Multiply, left, right)
             }
             Arithmetic::Divide => self.divide(args[1], values[0], values[1]),
-            // A tagged divisor is even, so the machine never divides the least word by -1.
-            Arithmetic::Remainder => code.remainder(values[0], self.nonzero(args[1], values[1])),
+            Arithmetic::Remainder => self.remainder(args[1], values[0], self.nonzero(args[1], values[1])),
             Arithmetic::Equal => compare(IntPredicate::EQ),
             Arithmetic::Less => compare(IntPredicate::SLT),
             Arithmetic::LessEqual => compare(IntPredicate::SLE),
         }
     }
 
+    /// Two words whose product is the word of the product.
+    fn factors(&self, args: &[Var], values: &[Value<'a>]) -> [Value<'a>; 2] {
+        let untagged = usize::from(self.int_constant(args[0]).is_none());
+        [values[1 - untagged], self.untag(values[untagged])]
+    }
+
+    /// `(a * b + c) % m` in fast code, which it never leaves.
+    pub(super) fn product_remainder(&self, args: &[Var], values: &[Value<'a>]) -> Value<'a> {
+        let (code, divisor) = (&self.code, self.nonzero(args[3], values[3]));
+        let (wide, join, dividend) = (code.new_block(), code.new_block(), code.local(code.word));
+        let [left, right] = self.factors(args, values);
+        let (product, overflowed) = code.checked(Checked::Multiply, left, right);
+        code.leave_if(overflowed, wide, Likely::False);
+        let (sum, overflowed) = code.checked(Checked::Add, product, values[2]);
+        code.store_local(dividend, sum);
+        code.branch(overflowed, wide, join, Likely::False);
+
+        code.enter(wide);
+        code.store_local(dividend, code.runtime_rarely(Runtime::SmallProductRemainder, values)[0]);
+        code.jump(join);
+        // Dividing a remainder again changes nothing, and shows LLVM the range of the result on both paths.
+        code.enter(join);
+        self.remainder(args[3], code.load_local(code.word, dividend), divisor)
+    }
+
+    /// A tagged divisor is even, so the machine never divides the least word by -1.
+    fn remainder(&self, divisor: Var, left: Value<'a>, right: Value<'a>) -> Value<'a> {
+        let code = &self.code;
+        self.by_sign(divisor, left, || code.remainder_unsigned(left, right), || code.remainder(left, right))
+    }
+
+    /// Dividing by a constant is shorter when there is no sign to correct for, and there seldom is.
+    fn by_sign(
+        &self,
+        divisor: Var,
+        dividend: Value<'a>,
+        unsigned: impl FnOnce() -> Value<'a>,
+        signed: impl FnOnce() -> Value<'a>,
+    ) -> Value<'a> {
+        let code = &self.code;
+        if self.fast.is_none() || self.int_constant(divisor).is_none_or(|divisor| divisor <= 0) {
+            return signed();
+        }
+        let is_natural = code.compare(IntPredicate::SGE, dividend, code.const_word(0));
+        code.choose(is_natural, Likely::True, unsigned, signed)
+    }
+
     fn divide(&mut self, divisor: Var, left: Value<'a>, right: Value<'a>) -> Value<'a> {
-        let quotient = self.code.divide(left, self.nonzero(divisor, right));
+        let (code, right) = (&self.code, self.nonzero(divisor, right));
+        let quotient =
+            self.by_sign(divisor, left, || code.divide_unsigned(left, right), || code.divide(left, right));
         if self.int_constant(divisor).is_some_and(|divisor| divisor != -1) {
             self.code.shift_left(quotient, self.code.const_word(1))
         } else {

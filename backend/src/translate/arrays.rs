@@ -43,7 +43,7 @@ impl<'a> Translator<'_, 'a> {
         self.overwrite(&inst.args[2..], &places);
     }
 
-    pub(super) fn check_index(&self, array: Var, index: Var) {
+    fn check_index(&self, array: Var, index: Var) {
         let (code, tagged) = (&self.code, self.value(index));
         let mut is_outside = code.compare(IntPredicate::UGE, tagged, self.array_length(array));
         if self.may_be_big(index) {
@@ -53,7 +53,7 @@ impl<'a> Translator<'_, 'a> {
     }
 
     /// Checks the index, and gives the place of each value of the element.
-    fn element(&self, array: Var, index: Var) -> Vec<(Value<'a>, Alias)> {
+    pub(super) fn element(&self, array: Var, index: Var) -> Vec<(Value<'a>, Alias)> {
         let (code, row, tagged) = (&self.code, self.row(array), self.value(index));
         self.check_index(array, index);
         let layout = &code.unit.layouts.array(row).element;
@@ -78,7 +78,18 @@ fn length<'a>(code: &Code<'_, 'a>, array: Value<'a>) -> Value<'a> {
     length
 }
 
-pub(super) fn element_address<'a>(
+/// The stamps follow the elements, each of which has this many words.
+pub(super) fn stamp_address<'a>(
+    code: &Code<'_, 'a>,
+    array: Value<'a>,
+    tagged_index: Value<'a>,
+    words: usize,
+) -> Value<'a> {
+    let elements = code.multiply(length(code, array), code.const_word(words as i64));
+    element_address(code, array, code.add(elements, tagged_index), 1)
+}
+
+fn element_address<'a>(
     code: &Code<'_, 'a>,
     array: Value<'a>,
     tagged_index: Value<'a>,

@@ -1,6 +1,5 @@
 //! The ways into a piece: a call, a return to a frame, or a jump from another piece.
 
-use lingay_abi::function::Function as Runtime;
 use lingay_middle::ir::{BlockId, Ty, Var};
 
 use super::symbols::{Entry, Piece};
@@ -128,7 +127,7 @@ impl<'a> Translator<'_, 'a> {
 
         let (stack, frame) = (self.stack(), &self.flow.frames[&back.suspension]);
         if back.way == Way::Normal && self.flow.is_attempt(back.suspension) {
-            self.code.runtime(Runtime::CloseLevel, &[stack.segment, stack.sp]);
+            self.code.close_level(stack);
         }
         let popped = self.code.words_above(stack.sp, -(frame.words() as i64));
         self.set_stack(Stack { sp: popped, ..stack });

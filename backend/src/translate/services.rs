@@ -28,6 +28,7 @@ impl<'a> Translator<'_, 'a> {
             Service::TextLength => self.tag(self.text_length(values[0])),
             _ if self.fast.is_none() => return None,
 
+            Service::ProductRemainder => self.product_remainder(args, &values),
             Service::BitAnd => code.and(values[0], values[1]),
             Service::BitOr => code.or(values[0], values[1]),
             Service::BitXor => code.xor(values[0], values[1]),

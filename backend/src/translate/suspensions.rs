@@ -1,6 +1,5 @@
 //! The operations before which a framed function pushes a frame. Each ends its stretch.
 
-use lingay_abi::function::Function as Runtime;
 use lingay_middle::ir::{Control, Inst, Op, Span, Var};
 
 use super::Translator;
@@ -42,7 +41,7 @@ impl<'a> Translator<'_, 'a> {
             }
             Control::Attempt(body) => {
                 let stack = self.push_frame();
-                code.runtime(Runtime::OpenLevel, &[stack.segment, stack.sp]);
+                code.open_level(stack);
                 self.call_on(stack, body, args, &values);
             }
         }

@@ -9,7 +9,10 @@ use rustc_hash::FxHashMap;
 pub use self::extract::{Doorway, Extractor};
 pub use self::repair::repair_ssa;
 use crate::analysis::Cfg;
-use crate::ir::{Block, BlockId, Const, FuncId, Function, Inst, Op, Span, Terminator, Ty, Var, Vars};
+use crate::ir::{
+    Arithmetic, Block, BlockId, Const, FuncId, Function, Inst, Op, Span, Tables, Terminator, Ty, Var,
+    VariantKind, Vars,
+};
 
 /// Variables that are to be replaced by others.
 pub struct Substitution(IndexVec<Var, Var>);
@@ -101,6 +104,19 @@ impl Inst {
 
     pub(crate) fn constant(out: Var, constant: Const, span: Span) -> Inst {
         Inst::new(&[out], Op::Const(constant), &[], span)
+    }
+
+    /// Whether the instruction can as well run before a call that it follows.
+    pub(crate) fn can_move(&self, function: &Function, tables: &Tables) -> bool {
+        match self.op {
+            Op::Arithmetic(operator) => !matches!(operator, Arithmetic::Divide | Arithmetic::Remainder),
+            Op::Field { variant, .. } => !tables.variant(function.vars[self.args[0]], variant).has_identity(),
+            Op::Make(variant) => {
+                tables.variant(function.vars[self.outs[0]], variant).kind == VariantKind::Value
+            }
+            Op::Const(_) | Op::GetGlobal(_) => true,
+            _ => false,
+        }
     }
 
     /// Makes the instruction give a constant instead.

@@ -1,5 +1,6 @@
 //! The passes, one to a file, each headed by what it assumes and what it leaves true.
 
+pub mod accumulate;
 pub mod barriers;
 pub mod cold;
 pub mod count;
@@ -10,7 +11,9 @@ pub mod escape;
 pub mod explain;
 pub mod fuse;
 pub mod inline;
+pub mod modular;
 pub mod modulo_cons;
+pub mod peel;
 pub mod propagate;
 pub mod prune;
 pub mod reuse;
@@ -22,6 +25,7 @@ pub mod statics;
 pub mod trim;
 pub mod unbox;
 pub mod unique;
+pub mod unwind;
 
 use crate::ir::{Control, Op, Program, Terminator, Ty, Variant};
 use crate::remarks::Remarks;

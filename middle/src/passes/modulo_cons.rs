@@ -10,8 +10,7 @@ use super::Context;
 use crate::analysis::{CallGraph, call_sites, may_suspend};
 use crate::edit::compact;
 use crate::ir::{
-    Arithmetic, Block, BlockId, Builder, Const, FuncId, Function, Op, Program, Tables, Terminator, Ty, Var,
-    VariantKind,
+    Block, BlockId, Builder, Const, FuncId, Function, Op, Program, Tables, Terminator, Ty, Var, VariantKind,
 };
 
 pub fn run(program: &mut Program, context: &mut Context) {
@@ -55,15 +54,9 @@ impl Site {
         let make = after.iter().find(|inst| inst.outs[..] == [made])?;
         let Op::Make(variant) = make.op else { return None };
         let field = make.args.iter().position(|&arg| arg == result)? as u32;
-        let can_go_first = |op: &Op, args: &[Var]| match *op {
-            Op::Arithmetic(operator) => !matches!(operator, Arithmetic::Divide | Arithmetic::Remainder),
-            Op::Field { variant, .. } => !tables.variant(function.vars[args[0]], variant).has_identity(),
-            Op::Const(_) | Op::Make(_) | Op::GetGlobal(_) => true,
-            _ => false,
-        };
         let fits = tables.variant(function.vars[made], variant).kind == VariantKind::Value
             && (use_counts[result], use_counts[made]) == (1, 1)
-            && after.iter().all(|inst| can_go_first(&inst.op, &inst.args));
+            && after.iter().all(|inst| inst.can_move(function, tables));
         fits.then_some(Site { call, made, variant, field })
     }
 }

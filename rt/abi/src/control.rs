@@ -37,7 +37,7 @@
 //!
 //! query:          target = cell.link
 //!                 if target is odd, or with LEAKS target != segment,
-//!                         or with TRANSACTIONS instance.level_serial != 0:
+//!                         or with TRANSACTIONS instance.transactions.serial != 0:
 //!                     target = QueryTarget(cell, segment)
 //!                 push(frame), unless in tail position; segment.top = sp
 //!                 target.innermost = segment
@@ -49,8 +49,8 @@
 //! tail resume:    if sp[-1] is the base descriptor: enter(TakeOver(segment, k), normal)
 //!                 else: as resume, with no frame
 //!
-//! attempt:        push(frame); OpenLevel(segment, sp); jump to the body
-//!                 The frame's `normal` first calls CloseLevel(segment, sp), with the frame still pushed.
+//! attempt:        push(frame); open a level; jump to the body
+//!                 The frame's `normal` first closes the level, with the frame still pushed.
 //! rollback:       enter(Rollback(site, segment, sp, level), escape) with the code
 //!
 //! checkpoint:     push(frame); Checkpoint(site, segment, sp, path, exits); return false

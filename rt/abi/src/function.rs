@@ -88,6 +88,8 @@ functions! {
     /// This and `IntRemainder` fail with `division by zero`.
     IntDivide = Cold lgy_int_divide(site: Half, left: Word, right: Word) -> Word;
     IntRemainder = Cold lgy_int_remainder(site: Half, left: Word, right: Word) -> Word;
+    /// `(a * b + c) % m`, of small integers only, with `m` not zero.
+    SmallProductRemainder = Cold lgy_small_product_remainder(a: Word, b: Word, c: Word, m: Word) -> Word;
     IntNegate = Cold lgy_int_negate(value: Word) -> Word;
     /// This and the next two give 0 or 1, and write no memory.
     IntEqual = Cold lgy_int_equal(left: Word, right: Word) -> Word;

@@ -7,13 +7,13 @@
 //!
 //! make:      tokens = 0                                 if the shape BEARS_TOKENS
 //!            registration = 0                           if it is REGISTERED
-//!            stamp = instance.level_serial              if the program has TRANSACTIONS
+//!            stamp = instance.transactions.serial       if the program has TRANSACTIONS
 //!            store the fields
 //!            Register(block)                            if it is REGISTERED; this may collect cycles
 //!
 //! enrol:     if tokens != 0: Enrol(block, tokens)
 //!
-//! set field: if stamp < instance.level_serial: LogBlock(block)              with TRANSACTIONS
+//! set field: if stamp < instance.transactions.serial: save the fields       with TRANSACTIONS
 //!            old = field; field = value; drop(old)
 //! ```
 //!
@@ -24,16 +24,15 @@ use crate::Word;
 use crate::block::Header;
 
 /// The head of an array, which `ArrayFilled` makes, stamps and registers. The elements follow, each with
-/// its counted words first. With `TRANSACTIONS` the stamps follow them, one word for each chunk.
+/// its counted words first. With `TRANSACTIONS` the stamps follow them, one word for each element.
 ///
 /// ```text
 /// get, set:  if index is odd or index >= length, unsigned: Fault(site, OutOfBounds)
 ///            i = index / 2
 ///            element = elements + i * shape.words
 ///
-/// set:       if instance.level_serial != 0:                                 with TRANSACTIONS
-///                stamps = elements + length / 2 * shape.words
-///                if stamps[i >> chunk_shift] < instance.level_serial: LogElement(array, i)
+/// set:       stamps = elements + length / 2 * shape.words                   with TRANSACTIONS
+///            if stamps[i] < instance.transactions.serial: save the element
 ///            then as for a field
 /// ```
 #[repr(C)]
@@ -43,8 +42,8 @@ pub struct Array {
     pub registration: Word,
     /// A small integer, so twice the number of elements.
     pub length: Word,
-    /// A chunk has `1 << chunk_shift` elements.
-    pub chunk_shift: usize,
+    /// How many stamps follow the elements. Elements with no words have none.
+    pub stamps: usize,
     /// The stamp that covers `tokens`.
     pub stamp: usize,
 }

@@ -7,6 +7,7 @@ use core::ffi::{c_char, c_void};
 
 use crate::block::{MAX_SMALL_WORDS, Shape};
 use crate::control::Segment;
+use crate::transaction::Transactions;
 use crate::{WORD_BYTES, Word};
 
 /// Compiled code that the runtime calls on the instance's machine stack, with the instance and one more
@@ -124,8 +125,7 @@ pub struct InstanceHead {
     /// A recursive native function starts with
     /// `if its stack pointer < stack_limit: Fault(site, StackOverflow)`.
     pub stack_limit: usize,
-    /// The serial number of the newest open transaction level, or 0. Later levels have greater numbers.
-    pub level_serial: usize,
+    pub transactions: Transactions,
     /// By size in words, the address of a free block, whose first word is the address of the next.
     pub free: [*mut Word; MAX_SMALL_WORDS + 1],
     /// In a library whose top level has run, its program. Otherwise null.

@@ -85,6 +85,9 @@ services! {
     Commit = Impure lgy_commit(Int);
     Level = Impure lgy_level() -> Int;
 
+    /// `(a * b + c) % m`. Fails with `division by zero`.
+    ProductRemainder = Impure lgy_product_remainder(Int, Int, Int, Int) -> Int;
+
     /// Gives -1, 0 or 1.
     TextCompare = Pure lgy_text_compare(Text, Text) -> Int;
     /// This and the next two take a value into a state of the [hash](crate::hash).

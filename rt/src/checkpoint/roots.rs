@@ -3,25 +3,24 @@
 
 use lingay_abi::WORD_BYTES;
 use lingay_abi::block::small_int;
+use lingay_abi::transaction::{Entry, Level, Saved};
 
 use super::read::Reader;
 use super::write::Writer;
 use crate::failure::Fallible;
-use crate::heap::dup;
+use crate::heap::{Heap, dup};
 use crate::host::process::Arguments;
 use crate::instance::Instance;
 use crate::support::handle::{Block, Handle, Slot};
-use crate::transaction::log::{Entry, Log, Saved};
-use crate::transaction::{Level, Transactions};
 
-pub fn write(instance: Handle<Instance>, writer: &mut Writer) {
+pub fn write(mut instance: Handle<Instance>, writer: &mut Writer) {
     let slots = instance.program.slots;
     writer.mixed(globals(instance), slots.globals as usize, slots.counted_globals as usize);
     writer.mixed(instance.statics(), slots.statics as usize, slots.statics as usize);
     writer.sink.words(&[instance.forces.latest_serial, instance.files.last_handle()]);
     write_arguments(instance.arguments, writer);
-    write_levels(&instance.transactions, writer);
-    write_log(&instance.transactions.log, writer);
+    write_log(&mut instance.heap, writer);
+    write_levels(&mut instance.heap, writer);
 }
 
 pub fn read(mut instance: Handle<Instance>, reader: &mut Reader) -> Fallible {
@@ -33,12 +32,8 @@ pub fn read(mut instance: Handle<Instance>, reader: &mut Reader) -> Fallible {
     instance.forces.latest_serial = reader.word();
     instance.files.leave_behind(reader.word());
     read_arguments(&mut instance, reader)?;
-    // An instance that fails here rolls back whatever levels it has, so it gets all of them or none.
-    let mut transactions = read_levels(reader)?;
-    read_log(&mut transactions.log, reader)?;
-    transactions.publish_serial(&mut instance.heap);
-    instance.transactions = transactions;
-    Ok(())
+    read_log(&mut instance.heap, reader)?;
+    read_levels(&mut instance.heap, reader)
 }
 
 fn globals(instance: Handle<Instance>) -> Slot {
@@ -68,51 +63,53 @@ fn read_arguments(instance: &mut Instance, reader: &mut Reader) -> Fallible {
     Ok(())
 }
 
-fn write_levels(transactions: &Transactions, writer: &mut Writer) {
-    writer.sink.words(&[transactions.latest_serial, transactions.levels.len()]);
-    for level in transactions.levels.iter() {
-        writer.sink.words(&[level.serial, level.log_start, level.pruned, level.depth]);
-        writer.reference(level.segment.word());
-        writer.reference(level.scopes);
-    }
-}
-
-fn read_levels(reader: &mut Reader) -> Fallible<Transactions> {
-    let mut transactions = Transactions::default();
-    transactions.latest_serial = reader.word();
-    for _ in 0..reader.word() {
-        let [serial, log_start, pruned, depth] = [(); _].map(|()| reader.word());
-        let (segment, scopes) = (Handle::of(reader.reference()), reader.reference());
-        transactions.levels.push(Level { serial, log_start, pruned, segment, depth, scopes })?;
-    }
-    Ok(transactions)
-}
-
 /// A place in a block is saved as its distance from the header.
-fn write_log(log: &Log, writer: &mut Writer) {
-    writer.sink.word(log.length());
-    for &Entry { block, slot, stamp, old, old_stamp, kind } in log.entries.iter() {
-        writer.reference(block.word());
-        writer.sink.words(&[slot.distance_from(block), stamp.distance_from(block), old_stamp, kind as usize]);
+fn write_log(heap: &mut Heap, writer: &mut Writer) {
+    writer.sink.word(heap.log().len());
+    for &Entry { block, slot, stamp, old, old_stamp, kind } in heap.log().iter() {
+        writer.reference(block);
+        let [slot, stamp] = [slot, stamp].map(|place| Slot::at(place).distance_from(Block::of(block)));
+        writer.sink.words(&[slot, stamp, old_stamp, kind as usize]);
         if kind == Saved::Raw { writer.sink.word(old) } else { writer.reference(old) }
     }
 }
 
-fn read_log(log: &mut Log, reader: &mut Reader) -> Fallible {
-    for _ in 0..reader.word() {
-        let block = Block::of(dup(reader.reference()));
-        let [slot, stamp, old_stamp, kind] = [(); _].map(|()| reader.word());
+fn read_log(heap: &mut Heap, reader: &mut Reader) -> Fallible {
+    let length = reader.word();
+    heap.reserve_log(length)?;
+    for _ in 0..length {
+        let block = dup(reader.reference());
+        let [slot, stamp] = [(); _].map(|()| Block::of(block).slot(reader.word()).pointer());
+        let [old_stamp, kind] = [(); _].map(|()| reader.word());
         let mut kinds = [Saved::Counted, Saved::Tokens].into_iter();
         let kind = kinds.find(|&each| each as usize == kind).unwrap_or(Saved::Raw);
         let old = if kind == Saved::Raw { reader.word() } else { dup(reader.reference()) };
-        log.entries.push(Entry {
-            block,
-            slot: block.slot(slot),
-            stamp: block.slot(stamp),
-            old,
-            old_stamp,
-            kind,
-        })?;
+        heap.log().push(Entry { block, slot, stamp, old, old_stamp, kind })?;
+    }
+    Ok(())
+}
+
+/// A place in the log is saved as its distance from the start.
+fn write_levels(heap: &mut Heap, writer: &mut Writer) {
+    let start = heap.head.transactions.log.start.addr();
+    writer.sink.words(&[heap.head.transactions.latest_serial, heap.open_levels().len()]);
+    for &Level { serial, log_start, prune_above, segment, depth, scopes } in heap.open_levels() {
+        writer.sink.words(&[log_start.addr() - start, prune_above.addr() - start, serial, depth]);
+        writer.reference(Handle::at(segment).word());
+        writer.reference(scopes);
+    }
+}
+
+fn read_levels(heap: &mut Heap, reader: &mut Reader) -> Fallible {
+    heap.head.transactions.latest_serial = reader.word();
+    let (count, start) = (reader.word(), heap.head.transactions.log.start);
+    // An instance that fails here rolls back whatever levels it has, so it gets all of them or none.
+    heap.reserve_levels(count)?;
+    for _ in 0..count {
+        let [log_start, prune_above] = [(); _].map(|()| start.wrapping_byte_add(reader.word()));
+        let [serial, depth] = [(); _].map(|()| reader.word());
+        let (segment, scopes) = (Block::of(reader.reference()).pointer().cast(), reader.reference());
+        heap.push_level(Level { serial, log_start, prune_above, segment, depth, scopes })?;
     }
     Ok(())
 }

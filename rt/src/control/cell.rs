@@ -94,7 +94,7 @@ impl Instance {
         current: Handle<Segment>,
     ) -> Fallible<Handle<Segment>> {
         let cell = self.heap.resolve(cell);
-        let newest_level = self.transactions.newest_segment();
+        let newest_level = self.heap.newest_level_segment();
         if !self.has(feature::LEAKS) && newest_level.is_none() && cell.link != 0 {
             return Ok(Handle::at(cell.link as *mut Segment));
         }

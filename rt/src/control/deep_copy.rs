@@ -70,7 +70,7 @@ fn try_visit(shapes: Shapes, block: Block, mut visit: impl FnMut(Slot) -> Fallib
 impl Instance {
     #[inline(never)]
     pub(super) fn deep_copy(&mut self, original: Block) -> Fallible<Word> {
-        let Instance { heap, copier, collector, transactions, .. } = self;
+        let Instance { heap, copier, collector, .. } = self;
         let copied = copier.copy(heap, original, self.program.largest_frame as usize);
         for mut node in copier.nodes.iter().copied() {
             node.block.count = node.count;
@@ -82,7 +82,7 @@ impl Instance {
             }
         }
         for &Rewrite { block, slot, value } in copier.rewrites.iter() {
-            transactions.log.save_slot(heap, block, slot)?;
+            heap.save_slot(block, slot)?;
             heap.drop(slot.replace(value));
         }
         Ok(copy)

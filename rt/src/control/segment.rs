@@ -17,6 +17,9 @@ use crate::support::handle::{Handle, Slot};
 /// A larger stack is not kept as the spare, since a much shallower segment may end up holding it.
 const GREATEST_SPARE_WORDS: usize = 32 << 10;
 
+/// In a stack no larger than this, looking for runs of like frames costs more than it saves.
+const SHORT_STACK_WORDS: usize = 64;
+
 impl Handle<Segment> {
     fn inline_stack(self) -> Slot {
         self.slot(offset_of!(Segment, frames) / WORD_BYTES)
@@ -86,6 +89,18 @@ pub fn visit_stack(segment: Handle<Segment>, mut visit: impl FnMut(Slot)) {
 
 #[inline(always)]
 fn visit_frames(bottom: Slot, mut top: Slot, mut visit: impl FnMut(Slot)) {
+    if top.distance_from(bottom) > SHORT_STACK_WORDS {
+        return visit_runs(bottom, top, &mut visit);
+    }
+    while top != bottom {
+        let descriptor = Handle::at(*top.back(1) as *mut Descriptor);
+        top = top.back(descriptor.words as usize);
+        for_each_field(top, descriptor.counted as usize, &mut visit);
+    }
+}
+
+#[inline(always)]
+fn visit_runs(bottom: Slot, mut top: Slot, mut visit: impl FnMut(Slot)) {
     while top != bottom {
         let address = *top.back(1);
         let descriptor = Handle::at(address as *mut Descriptor);

@@ -108,8 +108,8 @@ impl Instance {
                 self.heap.drop(tokens);
                 (saved_tokens, tokens) = (bore, both);
             }
-            if self.heap.head.level_serial != 0 {
-                self.transactions.log.save_block(&self.heap, bearer)?;
+            if self.heap.head.transactions.serial != 0 {
+                self.heap.save_block(bearer)?;
             }
             self.heap.set_tokens(bearer, tokens)?;
             self.reset(bearer, rows, &mut cursor)?;
@@ -124,14 +124,14 @@ impl Instance {
             for slot in row.run(rows.counted) {
                 let saved = *cursor.next_counted();
                 if *slot != saved {
-                    self.transactions.log.save_slot(&self.heap, bearer, slot)?;
+                    self.heap.save_slot(bearer, slot)?;
                     self.heap.drop(slot.replace(dup(saved)));
                 }
             }
             for mut slot in row.slot(rows.counted).run(rows.width - rows.counted) {
                 let saved = *cursor.next_raw(1);
                 if *slot != saved {
-                    self.transactions.log.save_slot(&self.heap, bearer, slot)?;
+                    self.heap.save_slot(bearer, slot)?;
                     *slot = saved;
                 }
             }

@@ -29,6 +29,15 @@ pub enum Mode {
     Unpooled,
 }
 
+/// What memory from `malloc` starts with.
+#[derive(Clone, Copy, PartialEq)]
+enum Contents {
+    Any,
+    Zero,
+    /// That of other memory, which is given up.
+    Moved(Slot),
+}
+
 pub struct Pools {
     pub mode: Mode,
     medium: [*mut Word; MAX_POOLED_WORDS / MEDIUM_STEP + 1],
@@ -75,14 +84,20 @@ impl Pools {
     }
 
     /// Takes memory from `malloc`, or changes the size of some that it took before.
-    fn obtain(&mut self, old: Option<Slot>, words: usize) -> Fallible<Slot> {
+    fn obtain(&mut self, contents: Contents, words: usize) -> Fallible<Slot> {
         let bytes = words.saturating_mul(WORD_BYTES).saturating_add(size_of::<Ring>());
         if bytes > isize::MAX as usize {
             return Err(Cause::OutOfMemory.into());
         }
-        let old = old.map(place_in_list).inspect(|place| place.unlink());
-        // SAFETY: the old memory, if there is any, came from this same call.
-        let new = unsafe { libc::realloc(old.map_or(ptr::null_mut(), Handle::pointer).cast(), bytes) };
+        let old = if let Contents::Moved(old) = contents { Some(place_in_list(old)) } else { None };
+        // SAFETY: the old memory, if there is any, came from this same place.
+        let new = unsafe {
+            match old.inspect(|place| place.unlink()) {
+                Some(old) => libc::realloc(old.pointer().cast(), bytes),
+                None if contents == Contents::Zero => libc::calloc(1, bytes),
+                None => libc::malloc(bytes),
+            }
+        };
         let new = Handle::<Ring>::at_nullable(new.cast());
         if let Some(place) = new.or(old) {
             self.owned().insert(place);
@@ -97,7 +112,7 @@ impl Pools {
         if self.fresh_words < words {
             // The end of a chunk costs nothing until it is touched.
             let chunk_words = self.footprint().clamp(LEAST_CHUNK_WORDS, GREATEST_CHUNK_WORDS);
-            self.fresh = self.obtain(None, chunk_words)?.pointer();
+            self.fresh = self.obtain(Contents::Any, chunk_words)?.pointer();
             self.fresh_words = chunk_words;
         }
         let first = Slot::at(self.fresh);
@@ -166,13 +181,21 @@ impl Heap {
             *list = *first as *mut Word;
             return Ok(first);
         }
-        self.allocate_slowly(words)
+        self.allocate_slowly(Contents::Any, words)
+    }
+
+    /// A large run of zeros takes no memory until it is written.
+    pub fn allocate_zeroed(&mut self, words: usize) -> Fallible<Slot> {
+        if words > MAX_POOLED_WORDS {
+            return self.allocate_slowly(Contents::Zero, words);
+        }
+        self.allocate(words).inspect(|memory| memory.items(words).fill(0))
     }
 
     #[cold]
     #[inline(never)]
-    fn allocate_slowly(&mut self, words: usize) -> Fallible<Slot> {
-        let words = capacity_for(words);
+    fn allocate_slowly(&mut self, contents: Contents, words: usize) -> Fallible<Slot> {
+        let (words, footprint) = (capacity_for(words), self.pools.footprint());
         let memory = match self.free_list(words).copied() {
             Some(head) if self.pools.mode != Mode::Unpooled => {
                 let first = Slot::at_nullable(head).map_or_else(|| self.pools.carve(words), Ok)?;
@@ -182,12 +205,15 @@ impl Heap {
                 first
             }
             _ => {
-                let memory = self.pools.obtain(None, words)?;
+                let memory = self.pools.obtain(contents, words)?;
                 self.pools.obtained.blocks += 1;
                 self.pools.obtained.words += words;
                 memory
             }
         };
+        if self.pools.footprint() != footprint {
+            self.head.transactions.heap_has_grown = usize::MAX;
+        }
         if self.pools.mode != Mode::Fast {
             self.pools.count_allocation(words);
         }
@@ -245,8 +271,9 @@ impl Heap {
             self.free(memory, old_words);
             return Ok(moved);
         }
-        let moved = self.pools.obtain(Some(memory), new_words)?;
+        let moved = self.pools.obtain(Contents::Moved(memory), new_words)?;
         self.pools.obtained.words += new_words - old_words;
+        self.head.transactions.heap_has_grown = usize::MAX;
         if self.pools.mode != Mode::Fast {
             self.pools.count_allocation(new_words - old_words);
         }

@@ -10,11 +10,13 @@ use core::ptr;
 use lingay_abi::Word;
 use lingay_abi::block::{Header, MAX_SMALL_WORDS, Shape};
 use lingay_abi::program::{InstanceHead, Trace};
+use lingay_abi::transaction::Transactions;
 
 pub use self::allocate::{MAX_POOLED_WORDS, Mode, Pools, capacity_for};
 use self::visit::Shapes;
 use crate::failure::Fallible;
 use crate::support::handle::{Block, Handle, Slot};
+use crate::transaction::LogHistory;
 
 /// Counts stay below this bit, so a traversal may use it to mark a block, if it clears it afterwards.
 pub const MARK: u32 = 1 << 31;
@@ -29,6 +31,7 @@ pub struct Heap {
     pub spare_stack: Option<(Slot, usize)>,
     /// How many `force` scopes are open, in running and suspended segments together.
     pub open_scopes: usize,
+    pub log_history: LogHistory,
 }
 
 impl Heap {
@@ -38,7 +41,7 @@ impl Heap {
             head: InstanceHead {
                 segment: ptr::null_mut(),
                 stack_limit: 0,
-                level_serial: 0,
+                transactions: Transactions::default(),
                 free,
                 trace: Trace::default(),
                 open_library: ptr::null(),
@@ -47,6 +50,7 @@ impl Heap {
             pools: Pools::new(mode),
             spare_stack: None,
             open_scopes: 0,
+            log_history: LogHistory::default(),
         }
     }
 

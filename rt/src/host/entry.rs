@@ -72,7 +72,7 @@ impl Handle<Instance> {
 
     #[inline]
     fn run(mut self, entry: Entry, argument: *mut c_void, top: usize) -> Fallible {
-        let (root, serial) = (self.heap.head.segment, self.transactions.latest_serial);
+        let (root, serial) = (self.heap.head.segment, self.heap.head.transactions.latest_serial);
         // SAFETY: `top` is where the instance's stack is free, or zero when that stack is the present one.
         let returned = unsafe {
             call_on_stack(self.pointer().cast(), argument, entry, top, &raw mut (*self.pointer()).unwind_to)
@@ -86,7 +86,7 @@ impl Instance {
     #[cold]
     fn recover(&mut self, mut root: Handle<Segment>, serial: usize) -> Fallible {
         self.heap.drop(core::mem::take(&mut root.scopes));
-        self.transactions.undo_after(&mut self.heap, serial)?;
+        self.heap.undo_levels_after(serial)?;
         self.failure.take().map_or(Ok(()), Err)
     }
 

@@ -72,7 +72,7 @@ fn report(bytes: &[u8]) {
     _ = write_all(libc::STDERR_FILENO, bytes);
 }
 
-pub fn report_statistics(instance: Handle<Instance>) -> Fallible {
+pub fn report_statistics(mut instance: Handle<Instance>) -> Fallible {
     if !instance.settings.stats {
         return Ok(());
     }
@@ -84,7 +84,7 @@ pub fn report_statistics(instance: Handle<Instance>) -> Fallible {
         ("peak_bytes: ", if_counting(instance.heap.pools.peak_words * WORD_BYTES)),
         ("segments: ", if_counting(instance.segments_made)),
         ("continuation_copies: ", Some(instance.continuation_copies)),
-        ("logged_bytes: ", Some(instance.transactions.log.total_bytes())),
+        ("logged_bytes: ", Some(instance.heap.logged_bytes())),
     ];
     for (label, number) in lines {
         if let Some(number) = number {

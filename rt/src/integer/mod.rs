@@ -64,6 +64,12 @@ pub fn to_i64(word: Word) -> Fallible<i64> {
     Ok(fitting.ok_or(Cause::IntegerTooLarge)?)
 }
 
+/// `(a * b + c) % m`, where all are small and `m` is not zero.
+pub fn small_product_remainder(a: Word, b: Word, c: Word, m: Word) -> Word {
+    let [a, b, c, m] = [a, b, c, m].map(|word| i128::from(word as i64 >> 1));
+    small_int((a * b + c).checked_rem(m).unwrap_or(0) as i64)
+}
+
 impl Heap {
     #[inline]
     pub fn int(&mut self, value: i64) -> Fallible<Word> {
@@ -179,6 +185,19 @@ impl Instance {
                 self.int_from_dashu(negative, || UBig::from_words(dividend) % UBig::from_words(divisor))
             }
         }
+    }
+
+    /// `(a * b + c) % m`.
+    pub fn product_remainder(&mut self, a: Word, b: Word, c: Word, m: Word) -> Fallible<Word> {
+        if (a | b | c | m) & 1 == 0 && m != 0 {
+            return Ok(small_product_remainder(a, b, c, m));
+        }
+        let product = self.multiply(a, b)?;
+        let sum = if c == 0 { Ok(dup(product)) } else { self.heap.add(product, c) };
+        self.heap.drop(product);
+        let remainder = self.remainder(sum?, m);
+        self.heap.drop(sum?);
+        remainder
     }
 
     fn int_from_wide(&mut self, negative: bool, magnitude: u128) -> Fallible<Word> {

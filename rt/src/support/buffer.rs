@@ -1,55 +1,63 @@
 //! A growable array for the runtime's own bookkeeping, which reports a failed allocation.
 
 use core::ops::{Deref, DerefMut};
-use core::ptr::NonNull;
+
+use lingay_abi::transaction::Vector;
 
 use super::handle::Handle;
 use crate::failure::{Cause, Fallible};
 
-pub struct Buffer<T: Copy> {
-    start: NonNull<T>,
-    length: usize,
-    capacity: usize,
-}
+#[repr(transparent)]
+pub struct Buffer<T: Copy>(Vector<T>);
 
 impl<T: Copy> Buffer<T> {
-    pub fn is_full(&self) -> bool {
-        self.length == self.capacity
+    /// A vector that compiled code uses too.
+    pub fn of(vector: &mut Vector<T>) -> &mut Buffer<T> {
+        // SAFETY: the types have one layout, and compiled code only moves `top` between the two ends.
+        unsafe { &mut *core::ptr::from_mut(vector).cast() }
     }
 
     /// Makes room for this many more items.
     #[inline]
     pub fn reserve(&mut self, more: usize) -> Fallible {
-        if more > self.capacity - self.length { self.grow(more) } else { Ok(()) }
+        let is_short = more.saturating_mul(size_of::<T>()) > self.0.limit.addr() - self.0.top.addr();
+        if is_short { self.grow(more) } else { Ok(()) }
     }
 
     #[cold]
     fn grow(&mut self, more: usize) -> Fallible {
-        let capacity = self.length.saturating_add(more).max(self.capacity * 2).max(16);
+        let length = self.len();
+        let capacity = length.saturating_add(more).max(self.count_to(self.0.limit) * 2).max(16);
         let bytes = capacity.checked_mul(size_of::<T>()).ok_or(Cause::OutOfMemory)?;
         // SAFETY: the pointer is null or this buffer's own allocation.
         let start = unsafe { libc::realloc(self.allocation(), bytes) };
-        self.start = NonNull::new(start.cast()).ok_or(Cause::OutOfMemory)?;
-        self.capacity = capacity;
+        let start = Handle::<T>::at_nullable(start.cast()).ok_or(Cause::OutOfMemory)?.pointer();
+        self.0 = Vector { start, top: start.wrapping_add(length), limit: start.wrapping_add(capacity) };
         Ok(())
     }
 
     fn allocation(&self) -> *mut libc::c_void {
-        if self.capacity == 0 { core::ptr::null_mut() } else { self.start.as_ptr().cast() }
+        if self.0.start == self.0.limit { core::ptr::null_mut() } else { self.0.start.cast() }
+    }
+
+    fn count_to(&self, end: *mut T) -> usize {
+        // SAFETY: both ends lie in the allocation, or are the same.
+        unsafe { end.offset_from_unsigned(self.0.start) }
     }
 
     /// Adds `count` items, and gives the first. The caller must fill them all.
     #[inline]
     pub fn claim(&mut self, count: usize) -> Fallible<Handle<T>> {
         self.reserve(count)?;
-        self.length += count;
-        Ok(self.handle(self.length - count))
+        let first = Handle::at(self.0.top);
+        self.0.top = self.0.top.wrapping_add(count);
+        Ok(first)
     }
 
     /// An item, or the end. The handle is valid until the buffer grows.
     pub fn handle(&self, index: usize) -> Handle<T> {
-        debug_assert!(index <= self.length);
-        Handle::at(self.start.as_ptr().wrapping_add(index))
+        debug_assert!(index <= self.count_to(self.0.top));
+        Handle::at(self.0.start.wrapping_add(index))
     }
 
     #[inline]
@@ -65,22 +73,18 @@ impl<T: Copy> Buffer<T> {
 
     pub fn pop(&mut self) -> Option<T> {
         let last = *self.last()?;
-        self.length -= 1;
+        self.0.top = self.0.top.wrapping_sub(1);
         Some(last)
     }
 
-    pub fn truncate(&mut self, length: usize) {
-        self.length = self.length.min(length);
-    }
-
     pub fn clear(&mut self) {
-        self.length = 0;
+        self.0.top = self.0.start;
     }
 }
 
 impl<T: Copy> Default for Buffer<T> {
     fn default() -> Self {
-        Buffer { start: NonNull::dangling(), length: 0, capacity: 0 }
+        Buffer(Vector::default())
     }
 }
 
@@ -88,13 +92,13 @@ impl<T: Copy> Deref for Buffer<T> {
     type Target = [T];
 
     fn deref(&self) -> &[T] {
-        self.handle(0).view(self.length)
+        self.handle(0).view(self.count_to(self.0.top))
     }
 }
 
 impl<T: Copy> DerefMut for Buffer<T> {
     fn deref_mut(&mut self) -> &mut [T] {
-        self.handle(0).items(self.length)
+        self.handle(0).items(self.count_to(self.0.top))
     }
 }
 

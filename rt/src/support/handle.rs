@@ -72,6 +72,15 @@ impl<T> Handle<T> {
         self.slot(size_of::<T>() / WORD_BYTES)
     }
 
+    /// The item after this one in an array, or the array's end.
+    pub fn next(self) -> Self {
+        self.tail().cast()
+    }
+
+    pub fn previous(self) -> Self {
+        self.cast::<Word>().back(size_of::<T>() / WORD_BYTES).cast()
+    }
+
     /// The `length` items that start here.
     pub fn items<'a>(self, length: usize) -> &'a mut [T] {
         // SAFETY: callers stay within the allocation, and neither free it nor write it another way while

@@ -40,12 +40,12 @@ extern "C" fn enter_again(head: *mut InstanceHead, argument: *mut c_void) {
 #[test]
 fn a_failure_returns_to_the_latest_entry_and_undoes_its_levels() {
     let mut machine = Machine::new();
-    let (instance, object) = (machine.instance, machine.object(int(1)));
+    let (mut instance, object) = (machine.instance, machine.object(int(1)));
     let mut scene = Scene { machine, object };
     assert_eq!(instance.enter(write_and_fail, (&raw mut scene).cast()), Err(FAILURE));
     assert_eq!(scene.machine.get(object, 0), int(1));
     assert_eq!(instance.enter(enter_again, (&raw mut scene).cast()), Ok(()));
-    assert_eq!((scene.machine.get(object, 0), instance.transactions.level_count()), (int(2), 0));
+    assert_eq!((scene.machine.get(object, 0), instance.heap.level_count()), (int(2), 0));
 
     let mut message = Vec::new();
     instance.describe(FAILURE, |piece| message.extend(piece));

@@ -96,7 +96,7 @@ impl Machine {
     pub fn object(&mut self, value: Word) -> Word {
         let Instance { heap, collector, .. } = &mut *self.instance;
         let block: Block = heap.new_block(OBJECT, 7).unwrap();
-        block.tail().fill([0, 0, value, 0, 1, heap.head.level_serial]);
+        block.tail().fill([0, 0, value, 0, 1, heap.head.transactions.serial]);
         collector.register(heap, block).unwrap();
         self.enrol(block.word())
     }
@@ -130,9 +130,8 @@ impl Machine {
     /// Writes through the barrier, and consumes the value.
     pub fn set(&mut self, word: Word, index: usize, value: Word) {
         let slot = self.place(word, index);
-        let Instance { heap, transactions, .. } = &mut *self.instance;
-        transactions.log.save_slot(heap, Block::of(word), slot).unwrap();
-        heap.drop(slot.replace(value));
+        self.heap.save_slot(Block::of(word), slot).unwrap();
+        self.heap.drop(slot.replace(value));
     }
 
     /// The current segment. Its `top` is kept up to date, and serves as the stack pointer.
@@ -213,23 +212,20 @@ impl Machine {
     pub fn open_level(&mut self) {
         self.push(&[]);
         let (segment, sp) = (self.segment(), self.sp());
-        let Instance { heap, transactions, .. } = &mut *self.instance;
-        transactions.open(heap, segment, sp).unwrap();
+        self.heap.open_level(segment, sp).unwrap();
     }
 
     /// Returns from the body whose frame is on top.
     pub fn close_level(&mut self) {
         let (segment, sp) = (self.segment(), self.sp());
-        let Instance { heap, transactions, .. } = &mut *self.instance;
-        transactions.close(heap, segment, sp);
+        self.heap.close_level(segment, sp);
         self.pop();
     }
 
     /// Also pops the frame of the level.
     pub fn roll_back(&mut self, level: usize) {
         let (segment, sp) = (self.segment(), self.sp());
-        let Instance { heap, transactions, .. } = &mut *self.instance;
-        transactions.roll_back(heap, segment, sp, int(level)).unwrap();
+        self.heap.roll_back(segment, sp, int(level)).unwrap();
         self.pop();
     }
 }

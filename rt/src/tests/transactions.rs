@@ -4,11 +4,9 @@ use lingay_abi::Word;
 
 use super::machine::{Machine, PAIR, int};
 use crate::failure::Cause;
-use crate::instance::Instance;
 
 fn commit(machine: &mut Machine, level: usize) -> Option<Cause> {
-    let Instance { heap, transactions, .. } = &mut **machine;
-    transactions.commit(heap, int(level)).err().map(|failure| failure.cause)
+    machine.heap.commit(int(level)).err().map(|failure| failure.cause)
 }
 
 /// Stores a number in a box, so that a count that goes wrong shows.
@@ -29,7 +27,7 @@ fn check_random_run(seed: u64) {
     let mut bodies: Vec<Option<Vec<usize>>> = Vec::new();
     for step in 0..300 {
         let open: Vec<usize> = (0..bodies.len()).filter(|&body| bodies[body].is_some()).collect();
-        assert_eq!(machine.transactions.level_count(), int(open.len()));
+        assert_eq!(machine.heap.level_count(), int(open.len()));
         let level = random.usize(..=open.len());
         let body = if level == 0 { open.last() } else { open.get(level - 1) }.copied();
         match (random.usize(..12), body) {
@@ -68,7 +66,7 @@ fn many_writes_to_one_place_of_a_large_array_log_little() {
     let array = machine.array(200_000, 0);
     machine.open_level();
     (0..1000).for_each(|number| machine.set(array, 123_456, int(number)));
-    assert!((1..1024).contains(&machine.transactions.log.total_bytes()));
+    assert!((1..1024).contains(&machine.heap.logged_bytes()));
     machine.close_level();
     machine.finish([array]);
 }
@@ -84,7 +82,7 @@ fn inner_commits_do_not_pile_up_in_the_log_of_an_outer_level() {
         [old, young].into_iter().for_each(|object| store(&mut machine, (object, 0), number));
         machine.close_level();
         machine.heap.drop(young);
-        assert!(machine.transactions.log.length() < 200);
+        assert!(machine.heap.log().len() < 200);
     }
     machine.roll_back(0);
     assert_eq!(machine.get(old, 0), 0);

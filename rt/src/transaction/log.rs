@@ -1,16 +1,18 @@
 //! The write barrier, and the log of old words that it keeps.
 //!
 //! The first write under a stamp in a level saves every word that the stamp covers, each in an entry of its
-//! own. Entries have one size and describe themselves, so a commit or a rollback need not look at a block.
+//! own. Fast code does the usual cases inline.
 
 use core::mem::offset_of;
 use core::ops::Range;
 
+use lingay_abi::WORD_BYTES;
 use lingay_abi::block::{Kind, flag};
 use lingay_abi::object::Array;
-use lingay_abi::{WORD_BYTES, Word};
+use lingay_abi::transaction::{Entry, Saved};
 
-use crate::array::{chunk_elements, chunk_stamp};
+use super::moved;
+use crate::array::element_stamp;
 use crate::contents::Rows;
 use crate::failure::Fallible;
 use crate::force::tokens::tokens_of;
@@ -18,186 +20,148 @@ use crate::heap::{Heap, dup};
 use crate::support::buffer::Buffer;
 use crate::support::handle::{Block, Handle, Slot};
 
-#[derive(Default)]
-pub struct Log {
-    pub entries: Buffer<Entry>,
-    /// How many entries have been taken out again.
-    removed: usize,
+/// Takes the counts that the entry will hold.
+#[inline(always)]
+fn new_entry(block: Block, slot: Slot, stamp: Slot, kind: Saved) -> Entry {
+    let old = match kind {
+        Saved::Raw => *slot,
+        Saved::Counted => dup(*slot),
+        Saved::Tokens => dup(tokens_of(block)),
+    };
+    let (block, old_stamp) = (dup(block.word()), *stamp);
+    Entry { block, slot: slot.pointer(), stamp: stamp.pointer(), old, old_stamp, kind }
 }
 
-#[derive(Clone, Copy)]
-pub struct Entry {
-    /// Counted.
-    pub block: Block,
-    /// The place in the block, and the stamp that covers it.
-    pub slot: Slot,
-    pub stamp: Slot,
-    pub old: Word,
-    pub old_stamp: usize,
-    pub kind: Saved,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Saved {
-    Raw,
-    Counted,
-    /// Not the word itself but, with a count, the set of tokens that it stood for.
-    Tokens,
-}
-
-impl Entry {
-    /// Takes the counts that the entry will hold.
-    #[inline(always)]
-    fn new(mut block: Block, slot: Slot, stamp: Slot, kind: Saved) -> Entry {
-        block.count += 1;
-        let old = match kind {
-            Saved::Raw => *slot,
-            Saved::Counted => dup(*slot),
-            Saved::Tokens => dup(tokens_of(block)),
-        };
-        Entry { block, slot, stamp, old, old_stamp: *stamp, kind }
-    }
-
-    #[inline(always)]
-    fn discard(&self, heap: &mut Heap) {
-        if self.old & 1 == 1 && self.kind != Saved::Raw {
-            heap.drop(self.old);
-        }
-        heap.drop_block(self.block);
-    }
-}
-
-impl Log {
-    pub fn length(&self) -> usize {
-        self.entries.len()
+impl Heap {
+    pub fn log(&mut self) -> &mut Buffer<Entry> {
+        Buffer::of(&mut self.head.transactions.log)
     }
 
     /// All that has ever been written.
-    pub fn total_bytes(&self) -> usize {
-        (self.removed + self.length()) * size_of::<Entry>()
+    pub fn logged_bytes(&mut self) -> usize {
+        self.log_history.removed_bytes + size_of_val::<[Entry]>(self.log())
     }
 
-    /// The barrier for the tokens of a block and, unless it is an array, its fields. A level must be open.
-    pub fn save_block(&mut self, heap: &Heap, block: Block) -> Fallible {
-        let shape = heap.shapes.of(block);
+    /// Makes room for this many more entries.
+    #[inline]
+    pub fn reserve_log(&mut self, more: usize) -> Fallible {
+        let old_start = self.head.transactions.log.start;
+        self.log().reserve(more)?;
+        let start = self.head.transactions.log.start;
+        if start != old_start {
+            for level in self.levels().iter_mut() {
+                *level = moved(*level, |entry| start.wrapping_byte_add(entry.addr() - old_start.addr()));
+            }
+        }
+        Ok(())
+    }
+
+    /// The barrier for the tokens of a block and, unless it is an array, its fields.
+    pub fn save_block(&mut self, block: Block) -> Fallible {
+        let shape = self.shapes.of(block);
         let is_array = shape.kind == Kind::Array;
         let stamp_index =
             if is_array { offset_of!(Array, stamp) / WORD_BYTES } else { shape.words as usize - 1 };
         let mut stamp = block.slot(stamp_index);
-        if *stamp >= heap.head.level_serial {
+        if *stamp >= self.head.transactions.serial {
             return Ok(());
         }
         if shape.has(flag::BEARS_TOKENS) {
-            self.entries.claim(1)?.fill(Entry::new(block, block.tail(), stamp, Saved::Tokens));
+            self.reserve_log(1)?;
+            self.log().push(new_entry(block, block.tail(), stamp, Saved::Tokens))?;
         }
         if !is_array {
             self.save_rows(block, stamp, Rows::of_fields(block, shape, true))?;
         }
-        *stamp = heap.head.level_serial;
+        *stamp = self.head.transactions.serial;
         Ok(())
     }
 
-    /// The barrier for one element. A level must be open. The usual case, a word with a stamp of its own,
-    /// makes no call.
-    #[inline(always)]
-    pub fn save_element(&mut self, heap: &Heap, array: Handle<Array>, index: usize) -> Fallible {
-        let shape = heap.shapes.of(array.cast());
-        if array.chunk_shift != 0 || shape.words != 1 || self.entries.is_full() {
-            return self.save_chunk(heap, array, index);
-        }
-        let mut stamp = chunk_stamp(array, shape, index);
-        if *stamp < heap.head.level_serial {
-            let kind = if shape.counted == 0 { Saved::Raw } else { Saved::Counted };
-            self.entries.claim(1)?.fill(Entry::new(array.cast(), array.tail().slot(index), stamp, kind));
-            *stamp = heap.head.level_serial;
-        }
-        Ok(())
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn save_chunk(&mut self, heap: &Heap, array: Handle<Array>, index: usize) -> Fallible {
-        let (shape, chunk) = (heap.shapes.of(array.cast()), index >> array.chunk_shift);
-        let mut stamp = chunk_stamp(array, shape, chunk);
-        if *stamp < heap.head.level_serial {
-            self.save_rows(
-                array.cast(),
-                stamp,
-                Rows::of_elements(array, shape, chunk_elements(array, chunk)),
-            )?;
-            *stamp = heap.head.level_serial;
+    /// The barrier for one element, which must have words.
+    pub fn save_element(&mut self, array: Handle<Array>, index: usize) -> Fallible {
+        let shape = self.shapes.of(array.cast());
+        let mut stamp = element_stamp(array, shape, index);
+        if *stamp < self.head.transactions.serial {
+            let rows = Rows::of_elements(array, shape, index..index + 1);
+            self.save_rows(array.cast(), stamp, rows)?;
+            *stamp = self.head.transactions.serial;
         }
         Ok(())
     }
 
     /// The barrier for one field, or one word of an element, whether or not a level is open.
     #[inline]
-    pub fn save_slot(&mut self, heap: &Heap, block: Block, slot: Slot) -> Fallible {
-        let (shape, array) = (heap.shapes.of(block), block.cast::<Array>());
+    pub fn save_slot(&mut self, block: Block, slot: Slot) -> Fallible {
+        let (shape, array) = (self.shapes.of(block), block.cast::<Array>());
         match shape.kind {
-            _ if heap.head.level_serial == 0 => Ok(()),
-            Kind::Array => {
-                self.save_chunk(heap, array, slot.distance_from(array.tail()) / shape.words as usize)
-            }
-            _ => self.save_block(heap, block),
+            _ if self.head.transactions.serial == 0 => Ok(()),
+            Kind::Array => self.save_element(array, slot.distance_from(array.tail()) / shape.words as usize),
+            _ => self.save_block(block),
         }
     }
 
     #[inline(always)]
     fn save_rows(&mut self, block: Block, stamp: Slot, rows: Rows) -> Fallible {
-        let mut entries = self.entries.claim(rows.words())?;
+        self.reserve_log(rows.words())?;
+        let mut entry = self.log().claim(rows.words())?;
         for row in rows.starts() {
             for (index, slot) in row.run(rows.width).enumerate() {
                 let kind = if index < rows.counted { Saved::Counted } else { Saved::Raw };
-                entries = entries.fill(Entry::new(block, slot, stamp, kind)).tail().cast();
+                entry = entry.fill(new_entry(block, slot, stamp, kind)).next();
             }
         }
         Ok(())
     }
 
     /// Drops those of a range of entries that a level with this serial number does not need, since it had
-    /// saved their words before, or made their blocks. Gives how many went.
-    #[inline(never)]
-    pub fn prune(&mut self, heap: &mut Heap, range: Range<usize>, serial: usize) -> usize {
-        let (mut kept, length) = (range.start, self.length());
-        for index in range.clone() {
-            let entry = self.entries.handle(index);
+    /// saved their words before, or made their blocks. Gives the new end of the range.
+    #[inline(always)]
+    pub(super) fn prune(&mut self, range: Range<*mut Entry>, serial: usize) -> *mut Entry {
+        let (mut entry, mut kept) = (Handle::at(range.start), Handle::at(range.start));
+        while entry.pointer() != range.end {
             if entry.old_stamp >= serial {
-                entry.discard(heap);
+                self.drop(entry.old & (entry.kind as usize | !1));
+                self.drop_block(Block::of(entry.block));
             } else {
-                self.entries.handle(kept).fill(*entry);
-                kept += 1;
+                kept = kept.fill(*entry).next();
             }
+            entry = entry.next();
         }
-        if range.end < length {
-            self.entries.copy_within(range.end.., kept);
+        let new_end = kept.pointer();
+        while entry.pointer() != self.head.transactions.log.top {
+            (kept, entry) = (kept.fill(*entry).next(), entry.next());
         }
-        self.truncate(length - (range.end - kept));
-        range.end - kept
+        self.truncate_log(kept.pointer());
+        new_end
     }
 
     /// Puts back the words of the entries from `start` on, the latest first.
-    #[inline]
-    pub fn undo(&mut self, heap: &mut Heap, start: usize) -> Fallible {
-        let mut outcome = Ok(());
-        for &Entry { block, slot, mut stamp, old, old_stamp, kind } in self.entries[start..].iter().rev() {
-            match kind {
-                Saved::Raw => _ = slot.replace(old),
-                Saved::Counted => heap.drop(slot.replace(old)),
-                Saved::Tokens => {
-                    outcome = outcome.and(heap.set_tokens(block, old));
-                    heap.drop(old);
-                }
+    #[inline(always)]
+    pub(super) fn undo(&mut self, start: *mut Entry) -> Fallible {
+        let (mut entry, mut outcome) = (Handle::at(self.head.transactions.log.top), Ok(()));
+        while entry.pointer() != start {
+            entry = entry.previous();
+            *Slot::at(entry.stamp) = entry.old_stamp;
+            if entry.kind == Saved::Tokens {
+                outcome = outcome.and(self.undo_tokens(entry));
+            } else {
+                self.drop(Slot::at(entry.slot).replace(entry.old) & (entry.kind as usize | !1));
             }
-            *stamp = old_stamp;
-            heap.drop_block(block);
+            self.drop_block(Block::of(entry.block));
         }
-        self.truncate(start);
+        self.truncate_log(start);
         outcome
     }
 
-    fn truncate(&mut self, length: usize) {
-        self.removed += self.length() - length;
-        self.entries.truncate(length);
+    #[cold]
+    fn undo_tokens(&mut self, entry: Handle<Entry>) -> Fallible {
+        let outcome = self.set_tokens(Block::of(entry.block), entry.old);
+        self.drop(entry.old);
+        outcome
+    }
+
+    fn truncate_log(&mut self, top: *mut Entry) {
+        let old_top = core::mem::replace(&mut self.head.transactions.log.top, top);
+        self.log_history.removed_bytes += old_top.addr() - top.addr();
     }
 }

@@ -1,12 +1,14 @@
-//! Transaction levels. Each has a part of the log, the oldest level first.
+//! Transaction levels: opening, committing and rolling back. `lingay_abi::transaction` has their layout.
 
-pub mod log;
+mod log;
 
-use lingay_abi::Word;
+use core::ptr;
+
 use lingay_abi::block::small_int;
 use lingay_abi::control::Segment;
+use lingay_abi::transaction::{Entry, Level, UNPRUNED_ENTRIES};
+use lingay_abi::{WORD_BYTES, Word};
 
-use self::log::Log;
 use crate::control::segment::running_from;
 use crate::failure::{Cause, Fallible};
 use crate::heap::{Heap, dup};
@@ -14,140 +16,187 @@ use crate::integer::natural;
 use crate::support::buffer::Buffer;
 use crate::support::handle::{Handle, Slot};
 
-/// How many entries inner commits may leave to a level before it is first pruned.
-const UNPRUNED_ENTRIES: usize = 128;
-
+/// What the runtime knows of the log beyond what compiled code does.
 #[derive(Default)]
-pub struct Transactions {
-    pub levels: Buffer<Level>,
-    pub log: Log,
-    /// The serial number of the level that was opened last.
-    pub latest_serial: usize,
+pub struct LogHistory {
+    /// The size of all the entries that have been taken out again.
+    removed_bytes: usize,
     /// The heap's footprint when the log was last pruned.
     footprint: usize,
 }
 
-#[derive(Clone, Copy)]
-pub struct Level {
-    pub serial: usize,
-    /// Where its part of the log starts.
-    pub log_start: usize,
-    /// The longest that its part, or one that was folded into it, was just after being pruned.
-    pub pruned: usize,
-    /// The segment of its frame, which runs for as long as the level is open.
-    pub segment: Handle<Segment>,
-    /// The size of that segment's stack, up to the end of the frame.
-    pub depth: usize,
-    /// That segment's scopes. They cannot end before the level does, so this needs no count.
-    pub scopes: Word,
-}
+impl Heap {
+    /// All the levels, from the one that stands for none. So an open level's number is its index.
+    pub fn levels(&mut self) -> &mut Buffer<Level> {
+        Buffer::of(&mut self.head.transactions.levels)
+    }
 
-impl Transactions {
-    pub fn level_count(&self) -> Word {
-        small_int(self.levels.len() as i64)
+    /// Frees the memory of the levels and the log, as the instance closes.
+    pub fn free_transactions(&mut self) {
+        (*self.levels(), *self.log()) = (Buffer::default(), Buffer::default());
+    }
+
+    pub fn open_levels(&mut self) -> &[Level] {
+        self.levels().get(1..).unwrap_or(&[])
+    }
+
+    pub fn level_count(&mut self) -> Word {
+        small_int(self.open_levels().len() as i64)
     }
 
     /// The segment that holds the frame of the newest level.
-    pub fn newest_segment(&self) -> Option<Handle<Segment>> {
-        self.levels.last().map(|level| level.segment)
+    pub fn newest_level_segment(&mut self) -> Option<Handle<Segment>> {
+        Handle::at_nullable(self.levels().last()?.segment)
     }
 
-    #[inline(always)]
-    pub fn open(&mut self, heap: &mut Heap, segment: Handle<Segment>, sp: Slot) -> Fallible {
-        self.latest_serial += 1;
-        self.levels.push(Level {
-            serial: self.latest_serial,
-            log_start: self.log.length(),
-            pruned: 0,
-            segment,
-            depth: sp.distance_from(Slot::at(segment.base)),
+    /// Makes room for this many more open levels.
+    pub fn reserve_levels(&mut self, more: usize) -> Fallible {
+        if self.levels().is_empty() {
+            let (log_start, segment) = (self.head.transactions.log.start, ptr::null_mut());
+            let none = Level { serial: 0, log_start, prune_above: log_start, segment, depth: 0, scopes: 0 };
+            self.levels().push(none)?;
+        }
+        self.levels().reserve(more)
+    }
+
+    pub fn open_level(&mut self, segment: Handle<Segment>, sp: Slot) -> Fallible {
+        self.reserve_levels(1)?;
+        self.head.transactions.latest_serial += 1;
+        let (serial, log_start) = (self.head.transactions.latest_serial, self.head.transactions.log.top);
+        self.push_level(Level {
+            serial,
+            log_start,
+            prune_above: log_start.wrapping_add(UNPRUNED_ENTRIES),
+            segment: segment.pointer(),
+            depth: depth_of(segment, sp),
             scopes: segment.scopes,
-        })?;
-        heap.head.level_serial = self.latest_serial;
+        })
+    }
+
+    pub fn push_level(&mut self, level: Level) -> Fallible {
+        self.levels().push(level)?;
+        self.head.transactions.serial = level.serial;
         Ok(())
     }
 
     /// Commits the level of the top frame. If it is still open it is the newest, since the later ones
     /// were opened by its body, which has returned.
     #[inline]
-    pub fn close(&mut self, heap: &mut Heap, segment: Handle<Segment>, sp: Slot) {
-        let depth = sp.distance_from(Slot::at(segment.base));
-        if self.levels.last().is_some_and(|level| level.segment == segment && level.depth == depth) {
-            self.fold(heap, self.levels.len() - 1);
+    pub fn close_level(&mut self, segment: Handle<Segment>, sp: Slot) {
+        let newest = self.newest_level();
+        if newest.segment == segment.pointer() && newest.depth == depth_of(segment, sp) {
+            self.fold(newest);
         }
     }
 
-    pub fn commit(&mut self, heap: &mut Heap, number: Word) -> Fallible {
-        self.fold(heap, self.index_of(number)?);
+    pub fn commit(&mut self, number: Word) -> Fallible {
+        let level = self.level(number)?;
+        self.fold(level);
         Ok(())
     }
 
-    fn index_of(&self, number: Word) -> Fallible<usize> {
-        let number = natural(number).filter(|&number| number <= self.levels.len());
-        let number = number.map(|number| if number == 0 { self.levels.len() } else { number });
-        Ok(number.and_then(|number| number.checked_sub(1)).ok_or(Cause::NoSuchLevel)?)
+    /// A level must have been opened at some time.
+    fn newest_level(&self) -> Handle<Level> {
+        Handle::at(self.head.transactions.levels.top).previous()
     }
 
-    /// Gives a level's entries to the one before it. Those that it does not need are pruned only when its
-    /// part or the heap has grown enough to pay for that, so a commit takes constant time on average.
+    #[inline]
+    fn level(&mut self, number: Word) -> Fallible<Handle<Level>> {
+        if number == 0 && self.head.transactions.serial != 0 {
+            return Ok(self.newest_level());
+        }
+        let index = natural(number).filter(|index| (1..self.levels().len()).contains(index));
+        Ok(self.levels().handle(index.ok_or(Cause::NoSuchLevel)?))
+    }
+
+    /// Gives a level's entries to the one before it, and removes it.
     #[inline(always)]
-    fn fold(&mut self, heap: &mut Heap, index: usize) {
-        let end = self.levels.get(index + 1).map_or(self.log.length(), |later| later.log_start);
-        let (pruned, footprint) = (self.levels[index].pruned, heap.pools.footprint());
-        let mut dropped = 0;
-        if let Some(parent) = self.levels[..index].last_mut() {
-            parent.pruned = parent.pruned.max(pruned);
-            let length = end - parent.log_start;
-            if length > 2 * parent.pruned + UNPRUNED_ENTRIES || footprint.abs_diff(self.footprint) > length {
-                dropped = self.log.prune(heap, parent.log_start..end, parent.serial);
-                (parent.pruned, self.footprint) = (length - dropped, heap.pools.footprint());
-            }
-        } else {
-            dropped = self.log.prune(heap, 0..end, 0);
+    fn fold(&mut self, mut level: Handle<Level>) {
+        let (newest, top) = (self.newest_level(), self.head.transactions.log.top);
+        let end = if level == newest { top } else { level.next().log_start };
+        self.prune_if_due(level.previous(), end, allowance(level));
+        let dropped = top.addr() - self.head.transactions.log.top.addr();
+        while level != newest {
+            *level = moved(*level.next(), |entry| entry.wrapping_byte_sub(dropped));
+            level = level.next();
         }
-        for later in index + 1..self.levels.len() {
-            let level = self.levels[later];
-            self.levels[later - 1] = Level { log_start: level.log_start - dropped, ..level };
-        }
-        self.levels.pop();
-        self.publish_serial(heap);
+        self.close_from(newest);
     }
 
-    pub fn publish_serial(&self, heap: &mut Heap) {
-        heap.head.level_serial = self.levels.last().map_or(0, |level| level.serial);
+    /// Drops the entries that a level does not need, but only when its part or the heap has grown enough to
+    /// pay for that, so that a commit takes constant time on average.
+    #[inline(always)]
+    fn prune_if_due(&mut self, mut level: Handle<Level>, end: *mut Entry, inherited_allowance: usize) {
+        let start = level.log_start;
+        self.head.transactions.heap_has_grown = 0;
+        if level.serial == 0 {
+            self.prune(start..end, 0);
+            return;
+        }
+        let (bytes, mut allowed) = (end.addr() - start.addr(), allowance(level).max(inherited_allowance));
+        let growth = self.pools.footprint().abs_diff(self.log_history.footprint);
+        if bytes > allowed || growth * size_of::<Entry>() > bytes {
+            let kept = self.prune(start..end, level.serial).addr() - start.addr();
+            allowed = 2 * kept + UNPRUNED_ENTRIES * size_of::<Entry>();
+            self.log_history.footprint = self.pools.footprint();
+        }
+        level.prune_above = start.wrapping_byte_add(allowed);
+    }
+
+    /// Removes a level and the later ones, and leaves the log alone.
+    fn close_from(&mut self, level: Handle<Level>) {
+        self.head.transactions.levels.top = level.pointer();
+        self.head.transactions.serial = level.previous().serial;
     }
 
     /// Undoes and closes a level and the later ones, and frees the frames above that of the level.
+    #[inline]
     pub fn roll_back(
         &mut self,
-        heap: &mut Heap,
         mut current: Handle<Segment>,
         sp: Slot,
         number: Word,
     ) -> Fallible<Handle<Segment>> {
-        let Level { serial, mut segment, depth, scopes, .. } = self.levels[self.index_of(number)?];
+        let level = self.level(number)?;
+        let (mut segment, depth, scopes) = (Handle::at(level.segment), level.depth, level.scopes);
         if !running_from(current).any(|running| running == segment) {
             return Err(Cause::CrossesForeignCall.into());
         }
-        self.undo_after(heap, serial - 1)?;
+        self.close_from(level);
+        self.undo(level.log_start)?;
         current.top = sp.pointer();
         while current != segment {
-            heap.drop_frames(current, 0);
-            current = heap.finish(current);
+            self.drop_frames(current, 0);
+            current = self.finish(current);
         }
-        heap.drop_frames(segment, depth);
-        heap.drop(core::mem::replace(&mut segment.scopes, dup(scopes)));
+        if segment.depth() != depth / WORD_BYTES {
+            self.drop_frames(segment, depth / WORD_BYTES);
+        }
+        if segment.scopes != scopes {
+            self.drop(core::mem::replace(&mut segment.scopes, dup(scopes)));
+        }
         Ok(segment)
     }
 
     /// Undoes and closes the levels whose serial numbers are greater than this one.
-    pub fn undo_after(&mut self, heap: &mut Heap, serial: usize) -> Fallible {
-        let mut log_start = self.log.length();
-        while let Some(&level) = self.levels.last().filter(|level| level.serial > serial) {
-            log_start = level.log_start;
-            self.levels.pop();
-        }
-        self.publish_serial(heap);
-        self.log.undo(heap, log_start)
+    pub fn undo_levels_after(&mut self, serial: usize) -> Fallible {
+        let Some(index) = self.levels().iter().position(|level| level.serial > serial) else { return Ok(()) };
+        let level = self.levels().handle(index);
+        self.close_from(level);
+        self.undo(level.log_start)
     }
+}
+
+fn depth_of(segment: Handle<Segment>, sp: Slot) -> usize {
+    sp.address() - segment.base.addr()
+}
+
+/// How many bytes of the log a level may have before it is pruned.
+fn allowance(level: Handle<Level>) -> usize {
+    level.prune_above.addr() - level.log_start.addr()
+}
+
+/// A level whose part of the log is somewhere else now.
+fn moved(level: Level, new_place: impl Fn(*mut Entry) -> *mut Entry) -> Level {
+    Level { log_start: new_place(level.log_start), prune_above: new_place(level.prune_above), ..level }
 }

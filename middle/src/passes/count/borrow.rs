@@ -6,6 +6,7 @@
 //! continuation borrows nothing. Nothing that a frame holds is on loan, since frames may be copied or dropped.
 
 use index_vec::{IndexVec, index_vec};
+use lingay_frontend::names::Name;
 use rustc_hash::FxHashSet;
 
 use crate::analysis::{CallGraph, Cfg, Liveness, call_sites, live_across};
@@ -61,8 +62,17 @@ pub struct Ownership {
 
 impl Ownership {
     pub fn infer(program: &Program, context: &Context, owned: &[(FuncId, usize)]) -> Ownership {
+        let recursions = CallGraph::new(program).components();
+        let analyse = |(id, function): (FuncId, _)| {
+            let is_recursive = |inst: &Inst| {
+                inst.op
+                    .function()
+                    .is_some_and(|callee| recursions.component[callee] == recursions.component[id])
+            };
+            Analysis::new(function, program, context, is_recursive)
+        };
         let mut analyses: IndexVec<FuncId, Analysis> =
-            program.functions.iter().map(|function| Analysis::new(function, program, context)).collect();
+            program.functions.iter_enumerated().map(analyse).collect();
         let mut params: IndexVec<FuncId, Vec<Demand>> = program.functions.iter().map(first_demands).collect();
         program.roots.iter().for_each(|&root| params[root].fill(Demand::Store));
         owned.iter().for_each(|&(function, position)| params[function][position] = Demand::Unique);
@@ -85,7 +95,7 @@ impl Ownership {
             .filter(|(_, resumes)| *resumes)
             .for_each(|(demands, _)| demands.fill(Demand::Store));
         let cycles = tail_calls.components().component;
-        for members in CallGraph::new(program).components().members {
+        for members in recursions.members {
             let mut changed = true;
             while std::mem::take(&mut changed) {
                 for &id in &members {
@@ -157,6 +167,43 @@ fn brief_variables(function: &Function, cfg: &Cfg, liveness: &Liveness) -> Index
     is_brief
 }
 
+/// Marks the variables that are passed to a recursive call, and are still needed after it.
+fn shared_with_recursion(
+    function: &Function,
+    liveness: &Liveness,
+    is_recursive: impl Fn(&Inst) -> bool,
+) -> IndexVec<Var, bool> {
+    let mut is_shared = index_vec![false; function.vars.len()];
+    for (id, block) in
+        function.blocks.iter_enumerated().filter(|(_, block)| block.insts.iter().any(&is_recursive))
+    {
+        let mut live = liveness.live_out(function, id);
+        live.extend(block.terminator.args());
+        for inst in block.insts.iter().rev() {
+            if is_recursive(inst) {
+                inst.args.iter().filter(|arg| live.contains(arg)).for_each(|&arg| is_shared[arg] = true);
+            }
+            live.extend(&inst.args);
+        }
+    }
+    is_shared
+}
+
+/// A function that makes a value like one that it reads probably replaces it, and can reuse its block.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Likeness {
+    Type(Ty),
+    /// The same constructor, perhaps at another type, as in a map from one sort of list to another.
+    Constructor(Name),
+}
+
+fn likenesses(ty: Ty, variant: u32, program: &Program) -> impl Iterator<Item = (usize, Likeness)> {
+    let variant = program.tables.variant(ty, variant);
+    let both = [Likeness::Type(ty), Likeness::Constructor(variant.name)];
+    let size = (variant.kind == VariantKind::Value).then_some(variant.fields.len());
+    both.into_iter().filter_map(move |likeness| Some((size?, likeness)))
+}
+
 struct Analysis<'a> {
     function: &'a Function,
     program: &'a Program,
@@ -168,8 +215,10 @@ struct Analysis<'a> {
     /// Those, and the operands of suspensions, which a frame may hold until they can be dropped.
     near_frame: IndexVec<Var, bool>,
     is_brief: IndexVec<Var, bool>,
-    /// The numbers of fields of the values that the function makes.
-    made_sizes: FxHashSet<usize>,
+    /// What a recursive call is given and its caller still needs. Owning that would only add counts.
+    stays_shared: IndexVec<Var, bool>,
+    /// The values that the function makes, by their numbers of fields and by what they resemble.
+    made: FxHashSet<(usize, Likeness)>,
     demands: IndexVec<Var, Demand>,
     /// The parameters of blocks that have been found unable to borrow.
     must_own: IndexVec<Var, bool>,
@@ -177,7 +226,12 @@ struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    fn new(function: &'a Function, program: &'a Program, context: &'a Context) -> Analysis<'a> {
+    fn new(
+        function: &'a Function,
+        program: &'a Program,
+        context: &'a Context,
+        is_recursive: impl Fn(&Inst) -> bool,
+    ) -> Analysis<'a> {
         let cfg = Cfg::new(function);
         let definitions = function.definitions();
         let is_word = |var: Var| matches!(definitions[var], Some(Inst { op: Op::Const(constant), .. }) if !matches!(constant, Const::Static(_)));
@@ -199,8 +253,12 @@ impl<'a> Analysis<'a> {
             suspensions.chain(control.unwrap_or_default()).for_each(|&operand| near_frame[operand] = true);
         }
         let is_brief = brief_variables(function, &cfg, &liveness);
-        let is_value = |inst: &&Inst| matches!(inst.op, Op::Make(variant) if program.tables.variant(function.vars[inst.outs[0]], variant).kind == VariantKind::Value);
-        let made_sizes = function.insts().filter(is_value).map(|inst| inst.args.len()).collect();
+        let made_value = |inst: &Inst| match inst.op {
+            Op::Make(variant) => Some(likenesses(function.vars[inst.outs[0]], variant, program)),
+            _ => None,
+        };
+        let made = function.insts().filter_map(made_value).flatten().collect();
+        let stays_shared = shared_with_recursion(function, &liveness, is_recursive);
         let must_own = function
             .vars
             .iter_enumerated()
@@ -217,7 +275,8 @@ impl<'a> Analysis<'a> {
             in_frame,
             near_frame,
             is_brief,
-            made_sizes,
+            stays_shared,
+            made,
             demands,
             must_own,
             loans,
@@ -357,18 +416,22 @@ impl<'a> Analysis<'a> {
     }
 
     fn demand(&mut self, var: Var, least: Demand) -> bool {
-        is_worth_borrowing(self.function.vars[var]) && raise(&mut self.demands[var], least)
+        is_worth_borrowing(self.function.vars[var])
+            && !self.stays_shared[var]
+            && raise(&mut self.demands[var], least)
     }
 
     fn demand_of(&self, inst: &Inst, position: usize, params: &IndexVec<FuncId, Vec<Demand>>) -> Demand {
         match inst.op {
             Op::Call(callee) => params[callee][position],
             Op::Field { variant, .. } => {
-                let variant = self.program.tables.variant(self.function.vars[inst.args[0]], variant);
+                let ty = self.function.vars[inst.args[0]];
+                let is_remade = likenesses(ty, variant, self.program).any(|like| self.made.contains(&like));
+                let variant = self.program.tables.variant(ty, variant);
                 let field = self.demands[inst.outs[0]];
                 if variant.has_identity() {
                     Demand::Look
-                } else if field == Demand::Unique || self.made_sizes.contains(&variant.fields.len()) {
+                } else if field == Demand::Unique || is_remade {
                     Demand::Unique
                 } else if self.function.convention == Convention::Framed
                     && is_worth_borrowing(self.function.vars[inst.outs[0]])
