@@ -82,6 +82,13 @@ impl<'a> Module<'a> {
         })
     }
 
+    /// The address of a C function that the program declares. The declaration stays apart from this module's
+    /// own of the same symbol, such as `main`, whose type may differ.
+    pub fn foreign(&self, name: &str, ty: FunctionType<'a>) -> Value<'a> {
+        // LLVM leaves this prefix out of the symbol.
+        self.address_of(self.external(&format!("\x01{name}"), ty))
+    }
+
     pub fn intrinsic(&self, name: &str, overloads: &[Type<'a>]) -> Function<'a> {
         let declared = Intrinsic::find(name).and_then(|found| found.get_declaration(&self.raw, overloads));
         declared.expect("LLVM has the intrinsic")

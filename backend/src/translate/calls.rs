@@ -89,7 +89,7 @@ impl<'a> Translator<'_, 'a> {
             |&out: &Var| if self.ty(out) == Ty::Tag { code.byte } else { self.machine_type(out) };
         let ty = code.function_type(&params, &inst.outs.iter().map(result_type).collect::<Vec<_>>());
         // Two declarations may give one name different types, so each call has its own.
-        let callee = Callee::indirect(code.address_of(code.external(name, ty)), ty, CallingConvention::C);
+        let callee = Callee::indirect(code.foreign(name, ty), ty, CallingConvention::C);
         let convert = |(&out, result)| match self.ty(out) {
             Ty::Int => code.runtime(Runtime::IntFromI64, &[result])[0],
             Ty::Tag => code.and(code.cast(result, code.word), code.const_word(1)),
