@@ -133,3 +133,13 @@ fn hello_world_is_small_and_needs_only_the_c_library() {
         "{dynamic}"
     );
 }
+
+#[test]
+fn a_failure_that_names_a_top_level_class_still_has_a_backtrace() {
+    let source = "\
+val Partial = class :: {size: unit -> int} with fields {} methods {} constr _: unit => {} end;
+fun measure (item: {size: unit -> int}) : int = 1 + item.size ();
+1 + measure (new Partial ());
+";
+    assert_eq!(backtrace(source, &["-O0"]), ["in measure, a.lgy:2", "in the top level, a.lgy:3"]);
+}

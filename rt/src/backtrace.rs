@@ -25,8 +25,7 @@ impl Instance {
     /// Gives whole lines piece by piece, so that it needs no memory.
     #[cold]
     pub fn describe_backtrace(&self, failure: Failure, emit: fn(&[u8])) {
-        let is_at_top_level = |site: Site| self.name(site.function).is_empty();
-        if self.waiting_sites(failure).next().is_none_or(is_at_top_level) {
+        if self.waiting_sites(failure).next().is_none_or(|site| self.is_at_top_level(site)) {
             return;
         }
         emit(b"backtrace, innermost first:\n");
@@ -50,10 +49,16 @@ impl Instance {
         }
     }
 
+    fn is_at_top_level(&self, site: Site) -> bool {
+        self.name(site.function).is_empty()
+    }
+
     /// The site of the failure, then those of the native calls, then those of the frames in segments.
     fn waiting_sites(&self, failure: Failure) -> impl Iterator<Item = Site> {
-        // These name the `catchcont`, which is not where the program is.
-        let is_elsewhere = matches!(failure.cause, Cause::OutsideCatchcont | Cause::CrossesTransaction);
+        // Some failures name a `catchcont`, a class or a cast, which is not where the program is. If it really
+        // is at the top level, no frame waits and there is no backtrace.
+        let is_elsewhere = matches!(failure.cause, Cause::OutsideCatchcont | Cause::CrossesTransaction)
+            || failure.site != NO_SITE && self.is_at_top_level(self.site(failure.site));
         let trace = self.heap.head.trace;
         let calls = successors(Handle::at_nullable(trace.call), |call| Handle::at_nullable(call.caller));
         let segments = Handle::at_nullable(trace.segment).into_iter().flat_map(running_from);

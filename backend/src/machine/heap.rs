@@ -111,22 +111,20 @@ impl<'a> Code<'_, 'a> {
         if self.is_compact {
             self.call_own(self.unit.helper(Helper::Drop), &[word]);
         } else {
-            self.when(self.is_odd(word), Likely::Unknown, || self.drop_block(word));
+            let release = || self.runtime(Runtime::Release, &[word]);
+            self.when(self.is_odd(word), Likely::Unknown, || self.drop_or(word, release));
         }
     }
 
-    pub fn drop_block(&self, block: Value<'a>) {
-        self.drop_or(block, || self.runtime(Runtime::Release, &[block]));
-    }
-
     /// Drops an integer that is most likely small.
-    pub fn drop_int(&self, word: Value<'a>) {
+    pub(super) fn drop_int(&self, word: Value<'a>) {
         self.when(self.is_odd(word), Likely::False, || {
             self.drop_or(word, || self.runtime_rarely(Runtime::Release, &[word]));
         });
     }
 
-    fn drop_or(&self, block: Value<'a>, release: impl FnOnce() -> Vec<Value<'a>>) {
+    /// Lowers the count of a block, or emits `release` for when it is the last.
+    pub(super) fn drop_or(&self, block: Value<'a>, release: impl FnOnce() -> Vec<Value<'a>>) {
         let count = self.count(block);
         let decrement = || self.set_count(block, self.add_constant(count, -1));
         self.either(self.equals(count, 1), Likely::False, || _ = release(), decrement);

@@ -1,6 +1,7 @@
 //! Small functions that a module defines for itself, each when it is first needed.
 
 use lingay_abi::function::Function as Runtime;
+use lingay_middle::ir::DataId;
 
 use super::{Code, Unit};
 use crate::llvm::{CallingConvention, Function};
@@ -10,6 +11,8 @@ use crate::plan::Way;
 pub enum Helper {
     Dup,
     Drop,
+    /// Frees a block of this type, and drops what it holds.
+    Release(DataId),
     /// A runtime function, behind a convention that keeps the caller's registers.
     Preserving(Runtime),
     /// The code of the frame at the base of a segment.
@@ -35,6 +38,7 @@ impl<'a> Unit<'a> {
                 code.drop(code.params[0]);
                 code.ret(&[]);
             }
+            Helper::Release(data) => code.release_data(data),
             Helper::Preserving(runtime) => code.ret(&code.runtime(runtime, &code.params)),
             Helper::Finish => code.finish_segment(),
             Helper::GenericReturn(way) => code.return_to_generic(way),
@@ -47,6 +51,10 @@ impl<'a> Unit<'a> {
         let function = match helper {
             Helper::Dup => counting("lingay.dup"),
             Helper::Drop => counting("lingay.drop"),
+            Helper::Release(data) => {
+                let name = format!("lingay.release.{}", data.index());
+                self.define(&name, &[self.module.word; 2], &[], CallingConvention::Fast)
+            }
             Helper::Preserving(runtime) => {
                 let (params, results) = self.runtime_signature(runtime);
                 let name = format!("{}.preserving", runtime.signature().symbol);

@@ -5,6 +5,7 @@ mod checkpoints;
 mod heap;
 mod helpers;
 mod passing;
+mod release;
 mod runtime;
 mod segments;
 mod trace;

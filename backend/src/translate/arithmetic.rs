@@ -87,6 +87,21 @@ impl<'a> Translator<'_, 'a> {
     /// `(a * b + c) % m` in fast code, which it never leaves.
     pub(super) fn product_remainder(&self, args: &[Var], values: &[Value<'a>]) -> Value<'a> {
         let (code, divisor) = (&self.code, self.nonzero(args[3], values[3]));
+        if self.int_constant(args[3]).is_some_and(|m| m > 0 && m.count_ones() == 1) {
+            // With no sign to find, the low bits of the product are enough, and they survive an overflow.
+            let signs = code.or(code.or(values[0], values[1]), values[2]);
+            let [left, right] = self.factors(args, values);
+            let low_bits =
+                || code.remainder_unsigned(code.add(code.multiply(left, right), values[2]), divisor);
+            let is_natural = code.compare(IntPredicate::SGE, signs, code.const_word(0));
+            return code
+                .choose(is_natural, Likely::True, low_bits, || self.exact_product_remainder(args, values));
+        }
+        self.exact_product_remainder(args, values)
+    }
+
+    fn exact_product_remainder(&self, args: &[Var], values: &[Value<'a>]) -> Value<'a> {
+        let (code, divisor) = (&self.code, values[3]);
         let (wide, join, dividend) = (code.new_block(), code.new_block(), code.local(code.word));
         let [left, right] = self.factors(args, values);
         let (product, overflowed) = code.checked(Checked::Multiply, left, right);

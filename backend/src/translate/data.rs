@@ -19,10 +19,16 @@ impl<'t, 'a> Translator<'t, 'a> {
     }
 
     pub(super) fn drop(&self, var: Var) {
-        self.count(var, Code::drop, Code::drop_block);
+        let ty = self.ty(var);
+        self.count(var, |code, word| code.drop_as(ty, word), |code, block| code.drop_block_as(ty, block));
     }
 
-    fn count(&self, var: Var, of_word: fn(&Code<'t, 'a>, Value<'a>), of_block: fn(&Code<'t, 'a>, Value<'a>)) {
+    fn count(
+        &self,
+        var: Var,
+        of_word: impl Fn(&Code<'t, 'a>, Value<'a>),
+        of_block: impl Fn(&Code<'t, 'a>, Value<'a>),
+    ) {
         if !self.needs_counts(var) {
             return;
         }
@@ -89,7 +95,7 @@ impl<'t, 'a> Translator<'t, 'a> {
         }
         for (&var, old) in vars.iter().zip(old) {
             if self.ty(var).is_counted() && (self.fast.is_none() || self.ty(var) != Ty::Int) {
-                self.code.drop(old);
+                self.code.drop_as(self.ty(var), old);
             }
         }
     }
@@ -138,8 +144,7 @@ impl<'t, 'a> Translator<'t, 'a> {
             fields.iter().zip(&self.layout(data, variant).fields).zip(is_kept)
         {
             if field.ty.is_counted() && !is_kept {
-                let value = code.load_field(code.word, self.value(data), position);
-                if field.ty == Ty::Int { code.drop_int(value) } else { code.drop(value) }
+                code.drop_as(field.ty, code.load_field(code.word, self.value(data), position));
             }
         }
     }
