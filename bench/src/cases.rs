@@ -31,6 +31,7 @@ pub enum Group {
     MultiShot,
     General,
     Library,
+    Extra,
 }
 
 impl Workload {
@@ -51,6 +52,7 @@ impl Group {
             Group::MultiShot => "multi-shot control",
             Group::General => "general",
             Group::Library => "library",
+            Group::Extra => "extra",
         }
     }
 }
@@ -65,6 +67,7 @@ impl Case {
             Some(name) if MULTI_SHOT.contains(&name) => Group::MultiShot,
             Some(_) => Group::OneShot,
             None if self.path.starts_with("library/") => Group::Library,
+            None if self.path.starts_with("extra/") => Group::Extra,
             None => Group::General,
         }
     }
