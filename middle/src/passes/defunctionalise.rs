@@ -11,7 +11,7 @@ use super::Context;
 use crate::analysis::{Flow, Lambda, Place};
 use crate::ir::{
     Builder, Const, Data, DataId, FuncId, Function, Inst, Op, Origin, Program, Span, Stage, Tables,
-    Terminator, Ty, Variant, Vars,
+    Terminator, Ty, Var, Variant, Vars,
 };
 
 pub fn run(program: &mut Program, _: &mut Context) {
@@ -25,33 +25,21 @@ pub fn run(program: &mut Program, _: &mut Context) {
         program.tables.datas[data].variants = flow.lambdas(class).iter().map(variant).collect();
     }
 
-    let mut dispatchers: FxHashMap<(Ty, Op), FuncId> = FxHashMap::default();
-    let mut made = Vec::new();
-    let first_dispatcher = program.functions.next_idx();
+    let mut dispatchers = Dispatchers::new(program.functions.next_idx());
     for (id, Function { blocks, vars, results, .. }) in program.functions.iter_mut_enumerated() {
+        let lambdas_at = |var: Var| flow.lambdas(flow.places.var(id, var));
+        let types = |of: &Vars| of.iter().map(|&var| vars[var]).collect::<Vec<Ty>>();
         let mut rewrite = |inst: &mut Inst, is_tail: bool| match inst.op {
             Op::Closure { function, affine } => {
                 let lambda = Lambda { function, affine, captures: inst.args.len() };
-                let lambdas = flow.lambdas(flow.places.var(id, inst.outs[0]));
-                inst.op = Op::Make(lambdas.partition_point(|&other| other < lambda) as u32);
+                inst.op = Op::Make(lambdas_at(inst.outs[0]).partition_point(|&other| other < lambda) as u32);
             }
             Op::Apply | Op::IsClosure(_) | Op::Capture { .. } | Op::IsAffine => {
-                let dispatcher =
-                    dispatchers.entry((vars[inst.args[0]], inst.op.clone())).or_insert_with(|| {
-                        let types = |of: &Vars| of.iter().map(|&var| vars[var]).collect::<Vec<Ty>>();
-                        let results = if is_tail { results.clone() } else { types(&inst.outs) };
-                        let question = Question {
-                            op: inst.op.clone(),
-                            params: types(&inst.args),
-                            results,
-                            span: inst.span,
-                        };
-                        made.push(
-                            question.answer(flow.lambdas(flow.places.var(id, inst.args[0])), &program.tables),
-                        );
-                        first_dispatcher + (made.len() - 1)
-                    });
-                inst.op = Op::Call(*dispatcher);
+                let results = if is_tail { results.clone() } else { types(&inst.outs) };
+                let question =
+                    Question { op: inst.op.clone(), params: types(&inst.args), results, span: inst.span };
+                inst.op =
+                    Op::Call(dispatchers.answering(question, lambdas_at(inst.args[0]), &program.tables));
             }
             _ => {}
         };
@@ -62,7 +50,7 @@ pub fn run(program: &mut Program, _: &mut Context) {
             }
         }
     }
-    program.functions.extend(made);
+    program.functions.extend(dispatchers.made);
     program.tables.signatures.clear();
     program.stage = Stage::FirstOrder;
 }
@@ -95,6 +83,26 @@ fn retype(program: &mut Program, flow: &Flow) -> Vec<(Place, DataId)> {
     let data = Data { name: Name::new(Data::CLOSURE), variants: Vec::new(), recursive: false };
     tables.datas.extend(std::iter::repeat_n(data, classes.len()));
     classes
+}
+
+/// The new functions, one for each class and operation, numbered from `first`.
+struct Dispatchers {
+    first: FuncId,
+    made: Vec<Function>,
+    known: FxHashMap<(Ty, Op), FuncId>,
+}
+
+impl Dispatchers {
+    fn new(first: FuncId) -> Dispatchers {
+        Dispatchers { first, made: Vec::new(), known: FxHashMap::default() }
+    }
+
+    fn answering(&mut self, question: Question, lambdas: &[Lambda], tables: &Tables) -> FuncId {
+        *self.known.entry((question.params[0], question.op.clone())).or_insert_with(|| {
+            self.made.push(question.answer(lambdas, tables));
+            self.first + (self.made.len() - 1)
+        })
+    }
 }
 
 /// An operation on the closures of one class.
