@@ -17,6 +17,10 @@ use std::thread;
 
 use crate::cli::Cli;
 
+/// It replaces `malloc` too, in which LLVM would otherwise spend a sixth of its time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Every phase recurses on the nesting of the source. Only the pages that are touched take memory.
 const STACK_BYTES: usize = 2 << 30;
 const LEAST_STACK_BYTES: usize = 16 << 20;
