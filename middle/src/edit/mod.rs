@@ -11,7 +11,7 @@ pub use self::repair::repair_ssa;
 use crate::analysis::Cfg;
 use crate::ir::{
     Arithmetic, Block, BlockId, Const, FuncId, Function, Inst, Op, Span, Tables, Terminator, Ty, Var,
-    VariantKind, Vars,
+    Variant, VariantKind, Vars,
 };
 
 /// Variables that are to be replaced by others.
@@ -143,6 +143,12 @@ impl Function {
         let mut counts = index_vec![0; self.vars.len()];
         self.blocks.iter().flat_map(Block::uses).for_each(|var| counts[var] += 1);
         counts
+    }
+
+    /// The variant of the block that the instruction makes, if it is a `Make`.
+    pub(crate) fn made_by<'t>(&self, inst: &Inst, tables: &'t Tables) -> Option<&'t Variant> {
+        let Op::Make(variant) = inst.op else { return None };
+        Some(tables.variant(self.vars[inst.outs[0]], variant))
     }
 
     /// The instruction that defines each variable, unless it is a parameter.

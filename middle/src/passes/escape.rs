@@ -14,7 +14,7 @@ use super::Context;
 use super::simplify::simplify;
 use crate::analysis::{Cfg, Liveness, live_across, may_suspend};
 use crate::edit::repair_ssa;
-use crate::ir::{Block, FuncId, Function, Inst, Op, Program, Tables, Terminator, Var, Vars};
+use crate::ir::{Block, FuncId, Function, Inst, Op, Program, Tables, Terminator, Var, Variant, Vars};
 
 /// Why an object needs a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,12 +30,11 @@ pub fn run(program: &mut Program, context: &mut Context) {
     let suspends = may_suspend(program);
     for (id, function) in program.functions.iter_mut_enumerated() {
         // Taking one object apart can free another that it held.
-        while scalarise(
-            function,
-            &program.tables,
-            &objects(function, &program.tables, context, &suspends),
-            context,
-        ) {
+        loop {
+            let objects = objects(function, &program.tables, context, &suspends);
+            if !scalarise(function, &program.tables, &objects, context) {
+                break;
+            }
             simplify(id, function, &program.tables, context);
         }
     }
@@ -48,7 +47,7 @@ pub fn objects(
     context: &Context,
     suspends: &IndexVec<FuncId, bool>,
 ) -> FxHashMap<Var, Option<Escape>> {
-    let makes_object = |inst: &&Inst| matches!(inst.op, Op::Make(variant) if tables.variant(function.vars[inst.outs[0]], variant).has_identity());
+    let makes_object = |inst: &&Inst| function.made_by(inst, tables).is_some_and(Variant::has_identity);
     let mut objects: FxHashMap<Var, Option<Escape>> =
         function.insts().filter(makes_object).map(|inst| (inst.outs[0], None)).collect();
     if context.has_force && !objects.is_empty() {

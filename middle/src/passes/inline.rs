@@ -13,7 +13,8 @@ use super::prune::needed_by;
 use super::simplify::simplify;
 use crate::analysis::{CallGraph, Cfg, Components, call_sites};
 use crate::ir::{
-    Block, BlockId, Control, FuncId, Function, Inst, Op, Origin, Program, Span, Terminator, Ty, Var, Vars,
+    Block, BlockId, Control, FuncId, Function, Inst, Op, Origin, Program, Span, Terminator, Ty, Var, Variant,
+    Vars,
 };
 
 /// No bigger than the call that it replaces.
@@ -126,10 +127,11 @@ impl Inliner<'_> {
     fn choose(&mut self, id: FuncId, round: usize, allowance: &mut usize) -> Vec<(BlockId, usize)> {
         let caller = &self.program.functions[id];
         let definitions = caller.definitions();
-        let is_made_here = |&arg: &Var| match definitions[arg].map(|inst| &inst.op) {
-            Some(Op::Closure { .. }) => true,
-            Some(&Op::Make(variant)) => self.program.tables.variant(caller.vars[arg], variant).has_identity(),
-            _ => false,
+        let is_made_here = |&arg: &Var| match definitions[arg] {
+            Some(Inst { op: Op::Closure { .. }, .. }) => true,
+            made => made
+                .and_then(|inst| caller.made_by(inst, &self.program.tables))
+                .is_some_and(Variant::has_identity),
         };
         let mut size = self.summaries[id].size;
         let mut chosen = Vec::new();

@@ -73,27 +73,8 @@ impl Ownership {
         };
         let mut analyses: IndexVec<FuncId, Analysis> =
             program.functions.iter_enumerated().map(analyse).collect();
-        let mut params: IndexVec<FuncId, Vec<Demand>> = program.functions.iter().map(first_demands).collect();
-        program.roots.iter().for_each(|&root| params[root].fill(Demand::Store));
-        owned.iter().for_each(|&(function, position)| params[function][position] = Demand::Unique);
-        let controls = program.functions.iter().flat_map(|function| &function.blocks).filter_map(|block| {
-            match &block.terminator {
-                Terminator::Control { op, .. } => op.callee(),
-                _ => None,
-            }
-        });
-        controls.for_each(|(body, _)| params[body].fill(Demand::Store));
         let tail_calls = CallGraph::of_tail_calls(program);
-        let resumers = program
-            .functions
-            .iter_enumerated()
-            .filter(|(_, function)| function.blocks.iter().any(ends_by_resuming));
-        let leads_to_resume = tail_calls.reversed().reachable(resumers.map(|(id, _)| id));
-        params
-            .iter_mut()
-            .zip(leads_to_resume)
-            .filter(|(_, resumes)| *resumes)
-            .for_each(|(demands, _)| demands.fill(Demand::Store));
+        let mut params = first_demands(program, &tail_calls, owned);
         let cycles = tail_calls.components().component;
         for members in recursions.members {
             let mut changed = true;
@@ -124,13 +105,31 @@ fn is_worth_borrowing(ty: Ty) -> bool {
     ty.is_counted() && ty != Ty::Int
 }
 
-fn first_demands(function: &Function) -> Vec<Demand> {
-    let may_borrow = |&param: &Var| is_worth_borrowing(function.vars[param]);
-    function
-        .params()
-        .iter()
-        .map(|param| if may_borrow(param) { Demand::Look } else { Demand::Store })
-        .collect()
+/// What each function demands of its arguments, before its instructions have been looked at.
+fn first_demands(
+    program: &Program,
+    tail_calls: &CallGraph,
+    owned: &[(FuncId, usize)],
+) -> IndexVec<FuncId, Vec<Demand>> {
+    let least = |ty: Ty| if is_worth_borrowing(ty) { Demand::Look } else { Demand::Store };
+    let of_params =
+        |function: &Function| function.types_of(function.params()).into_iter().map(least).collect();
+    let mut params: IndexVec<FuncId, Vec<Demand>> = program.functions.iter().map(of_params).collect();
+    program.roots.iter().for_each(|&root| params[root].fill(Demand::Store));
+    owned.iter().for_each(|&(function, position)| params[function][position] = Demand::Unique);
+
+    let blocks = program.functions.iter().flat_map(|function| &function.blocks);
+    let bodies = blocks.filter_map(|block| match &block.terminator {
+        Terminator::Control { op, .. } => op.callee().map(|(body, _)| body),
+        _ => None,
+    });
+    let resumers =
+        program.functions.indices().filter(|&id| program.functions[id].blocks.iter().any(ends_by_resuming));
+    let leads_to_resume = tail_calls.reversed().reachable(resumers);
+    for id in bodies.chain(leads_to_resume.indices().filter(|&id| leads_to_resume[id])) {
+        params[id].fill(Demand::Store);
+    }
+    params
 }
 
 fn ends_by_resuming(block: &Block) -> bool {
@@ -234,7 +233,10 @@ impl<'a> Analysis<'a> {
     ) -> Analysis<'a> {
         let cfg = Cfg::new(function);
         let definitions = function.definitions();
-        let is_word = |var: Var| matches!(definitions[var], Some(Inst { op: Op::Const(constant), .. }) if !matches!(constant, Const::Static(_)));
+        let is_word = |var: Var| match definitions[var] {
+            Some(Inst { op: Op::Const(constant), .. }) => !matches!(constant, Const::Static(_)),
+            _ => false,
+        };
         let lender = |(var, ty): (Var, &Ty)| {
             if ty.is_counted() && !is_word(var) { Lender::Nobody } else { Lender::Uncounted }
         };

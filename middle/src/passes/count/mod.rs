@@ -16,15 +16,14 @@ use self::borrow::Ownership;
 use super::Context;
 use crate::analysis::{may_suspend, shared_types};
 use crate::edit::{compact, split_edges};
-use crate::ir::{Convention, FuncId, Op, Program, Stage, Terminator, Ty};
+use crate::ir::{Convention, FuncId, Inst, Op, Program, Stage, Terminator, Ty};
 
 pub fn run(program: &mut Program, context: &mut Context) {
     for (suspends, function) in may_suspend(program).into_iter().zip(&mut program.functions) {
         function.convention = if suspends { Convention::Framed } else { Convention::Native };
         // A query borrows its cell, which someone must still own when it returns.
         for block in function.blocks.indices() {
-            if matches!(&function.blocks[block].terminator, Terminator::Tail(inst) if matches!(inst.op, Op::Query { .. }))
-            {
+            if let Terminator::Tail(Inst { op: Op::Query { .. }, .. }) = function.blocks[block].terminator {
                 function.untail(block);
             }
         }
