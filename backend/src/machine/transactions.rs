@@ -91,12 +91,25 @@ impl<'a> Code<'_, 'a> {
         self.compare(IntPredicate::UGT, self.entries_above(self.log_top(), entries), limit)
     }
 
-    /// Logs all the words that a stamp covers, and renews the stamp. The log must have room.
-    pub fn log_words(&self, block: Value<'a>, (stamp, alias): (Value<'a>, Alias), places: &[Place<'a>]) {
+    /// Logs all the words that a stamp covers, and renews the stamp. The log must have room. The entries
+    /// need no count of a block that `is_lasting`.
+    pub fn log_words(
+        &self,
+        block: Value<'a>,
+        is_lasting: bool,
+        (stamp, alias): (Value<'a>, Alias),
+        places: &[Place<'a>],
+    ) {
         let (top, old_stamp) = (self.log_top(), self.load(self.word, stamp, alias));
         self.store(stamp, self.level_serial(), alias);
         self.set_transaction_state(offset_of!(Transactions, log.top), self.entries_above(top, places.len()));
-        self.set_count(block, self.add_constant(self.count(block), places.len() as i64));
+        let note_counts =
+            || self.set_transaction_state(offset_of!(Transactions, holds_counts), self.const_word(1));
+        if !is_lasting {
+            self.set_count(block, self.add_constant(self.count(block), places.len() as i64));
+            note_counts();
+        }
+        let block = if is_lasting { self.address(block, 0) } else { block };
         for (index, place) in places.iter().enumerate() {
             let old = self.load(self.word, place.address, place.alias);
             let fields = [
@@ -110,7 +123,10 @@ impl<'a> Code<'_, 'a> {
             self.fill(self.entries_above(top, index), &fields, Alias::Log);
             if place.kind == Saved::Counted {
                 let likely = if place.is_int { Likely::False } else { Likely::Unknown };
-                self.when(self.is_odd(old), likely, || self.dup_block(old));
+                self.when(self.is_odd(old), likely, || {
+                    self.dup_block(old);
+                    note_counts();
+                });
             }
         }
     }

@@ -1,10 +1,11 @@
-//! Where a variable is known to point at a block, so that counting it needs no test.
+//! Where a variable is known to point at a block, so that counting it needs no test, and which variables
+//! are globals.
 //!
-//! Its type never tells, since a hole is the zero word at every type.
+//! A type never tells the first, since a hole is the zero word at every type.
 
 use lingay_middle::analysis::Dominators;
 use lingay_middle::ir::{self, Inst, Op, Program, Terminator, Ty, Var};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::flow::{Flow, Point};
@@ -13,12 +14,16 @@ pub struct Evidence {
     dominators: Dominators,
     /// A variable is a block wherever one of its points dominates.
     proofs: FxHashMap<Var, SmallVec<[Point; 2]>>,
+    globals: FxHashSet<Var>,
 }
 
 impl Evidence {
     pub fn new(program: &Program, flow: &Flow) -> Evidence {
         let function = flow.function;
-        let mut evidence = Evidence { dominators: Dominators::new(&flow.cfg), proofs: FxHashMap::default() };
+        let reads = function.insts().filter(|inst| matches!(inst.op, Op::GetGlobal(_)));
+        let globals = reads.map(|inst| inst.outs[0]).collect();
+        let mut evidence =
+            Evidence { dominators: Dominators::new(&flow.cfg), proofs: FxHashMap::default(), globals };
         for &id in &flow.cfg.order {
             let block = &function.blocks[id];
             for (index, inst) in block.insts.iter().enumerate() {
@@ -49,6 +54,11 @@ impl Evidence {
                 self.dominators.dominates(proof.block, at.block)
             }
         })
+    }
+
+    /// Whether the instance keeps the variable's value until it closes.
+    pub fn is_global(&self, var: Var) -> bool {
+        self.globals.contains(&var)
     }
 
     fn add(&mut self, var: Var, at: Point) {

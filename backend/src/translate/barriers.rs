@@ -16,7 +16,7 @@ const MOST_WORDS_INLINE: usize = 4;
 
 /// The words under one stamp, and how the runtime would log them.
 struct Stamped<'a> {
-    block: Value<'a>,
+    block: Var,
     stamp: (Value<'a>, Alias),
     /// Missing if inline code cannot log them.
     places: Option<Vec<Place<'a>>>,
@@ -31,7 +31,7 @@ impl<'a> Translator<'_, 'a> {
         let fields = code.unit.program.tables.variant(self.ty(object), variant).fields.iter();
         let places = fields.zip(&layout.fields).map(|(field, &position)| place(field.ty, word(position)));
         self.barrier(Stamped {
-            block,
+            block: object,
             stamp: word(stamp),
             places: (!code.unit.features().force).then(|| places.collect()),
             fallback: (Runtime::LogBlock, vec![block]),
@@ -48,7 +48,7 @@ impl<'a> Translator<'_, 'a> {
         }
         let stamp = stamp_address(code, block, self.value(index), types.len());
         self.barrier(Stamped {
-            block,
+            block: array,
             stamp: (stamp, Alias::ArrayStamp),
             places: Some(places),
             fallback: (Runtime::LogElement, vec![block, self.untag(self.value(index))]),
@@ -57,6 +57,7 @@ impl<'a> Translator<'_, 'a> {
 
     fn barrier(&self, Stamped { block, stamp, places, fallback }: Stamped<'a>) {
         let code = &self.code;
+        let is_global = self.fast.is_some_and(|fast| fast.evidence.is_global(block));
         let call = || _ = code.runtime(fallback.0, &fallback.1);
         let places = places.filter(|places| self.fast.is_some() && places.len() <= MOST_WORDS_INLINE);
         let is_old =
@@ -64,7 +65,7 @@ impl<'a> Translator<'_, 'a> {
         code.when(is_old, Likely::Unknown, || {
             let Some(places) = places else { return call() };
             code.either(code.log_is_full(places.len()), Likely::False, call, || {
-                code.log_words(block, stamp, &places)
+                code.log_words(self.value(block), is_global, stamp, &places)
             });
         });
     }

@@ -14,7 +14,8 @@
 //!
 //! save:    if the stamp covers tokens or many words, or the log lacks room:
 //!              LogBlock(block), or LogElement(array, i)
-//!          else: for each word under the stamp: push Entry, with a count of the block and of the word
+//!          else: for each word under the stamp: push Entry, with a count of the word, and of the block
+//!                    unless a global holds it; after taking any count, holds_counts = 1
 //!                stamp = serial
 //! ```
 
@@ -35,6 +36,8 @@ pub struct Transactions {
     pub latest_serial: usize,
     /// All ones if the heap has grown since the runtime last closed a level, and otherwise zero.
     pub heap_has_grown: usize,
+    /// Zero only if no entry of the log holds a count, so that none need be looked at to drop it.
+    pub holds_counts: usize,
     /// Unless it is empty, it starts with one that stands for no level: its serial number is 0, it has no
     /// segment, and it keeps no entries.
     pub levels: Vector<Level>,
@@ -77,7 +80,7 @@ pub struct Level {
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct Entry {
-    /// Counted.
+    /// Counted; or, if the block outlives the log, just its address.
     pub block: Word,
     /// The place in the block, and the stamp that covers it.
     pub slot: *mut Word,
@@ -87,12 +90,12 @@ pub struct Entry {
     pub kind: Saved,
 }
 
-/// What an entry's old word is. The kinds that are counted are odd, like the words that have blocks.
+/// What an entry's old word is.
 #[repr(usize)]
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Saved {
-    Raw = 0,
-    Counted = 1,
+    Raw,
+    Counted,
     /// Not the word itself, but the set of tokens that it stood for.
-    Tokens = 3,
+    Tokens,
 }

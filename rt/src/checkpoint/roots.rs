@@ -67,6 +67,7 @@ fn read_arguments(instance: &mut Instance, reader: &mut Reader) -> Fallible {
 fn write_log(heap: &mut Heap, writer: &mut Writer) {
     writer.sink.word(heap.log().len());
     for &Entry { block, slot, stamp, old, old_stamp, kind } in heap.log().iter() {
+        let block = block | 1;
         writer.reference(block);
         let [slot, stamp] = [slot, stamp].map(|place| Slot::at(place).distance_from(Block::of(block)));
         writer.sink.words(&[slot, stamp, old_stamp, kind as usize]);

@@ -6,10 +6,10 @@
 use core::mem::offset_of;
 use core::ops::Range;
 
-use lingay_abi::WORD_BYTES;
 use lingay_abi::block::{Kind, flag};
 use lingay_abi::object::Array;
-use lingay_abi::transaction::{Entry, Saved};
+use lingay_abi::transaction::{Entry, Saved, Transactions, Vector};
+use lingay_abi::{WORD_BYTES, Word};
 
 use super::moved;
 use crate::array::element_stamp;
@@ -42,9 +42,10 @@ impl Heap {
         self.log_history.removed_bytes + size_of_val::<[Entry]>(self.log())
     }
 
-    /// Makes room for this many more entries.
+    /// Makes room for this many more entries, which will hold counts.
     #[inline]
     pub fn reserve_log(&mut self, more: usize) -> Fallible {
+        self.head.transactions.holds_counts = 1;
         let old_start = self.head.transactions.log.start;
         self.log().reserve(more)?;
         let start = self.head.transactions.log.start;
@@ -120,8 +121,8 @@ impl Heap {
         let (mut entry, mut kept) = (Handle::at(range.start), Handle::at(range.start));
         while entry.pointer() != range.end {
             if entry.old_stamp >= serial {
-                self.drop(entry.old & (entry.kind as usize | !1));
-                self.drop_block(Block::of(entry.block));
+                self.drop_saved(entry.old, entry);
+                self.drop(entry.block);
             } else {
                 kept = kept.fill(*entry).next();
             }
@@ -135,22 +136,53 @@ impl Heap {
         new_end
     }
 
+    /// Drops all the entries below `end`, as the oldest level commits.
+    #[inline(always)]
+    pub(super) fn forget(&mut self, end: *mut Entry) {
+        let Transactions { holds_counts, log: Vector { start, top, .. }, .. } = self.head.transactions;
+        if holds_counts == 0 && end == top {
+            self.truncate_log(start);
+        } else {
+            self.prune(start..end, 0);
+            self.head.transactions.holds_counts &= usize::from(end != top);
+        }
+    }
+
     /// Puts back the words of the entries from `start` on, the latest first.
     #[inline(always)]
     pub(super) fn undo(&mut self, start: *mut Entry) -> Fallible {
+        if self.head.transactions.holds_counts == 0 {
+            self.undo_with::<false>(start)
+        } else {
+            self.undo_with::<true>(start)
+        }
+    }
+
+    #[inline(always)]
+    fn undo_with<const COUNTS: bool>(&mut self, start: *mut Entry) -> Fallible {
         let (mut entry, mut outcome) = (Handle::at(self.head.transactions.log.top), Ok(()));
         while entry.pointer() != start {
             entry = entry.previous();
             *Slot::at(entry.stamp) = entry.old_stamp;
-            if entry.kind == Saved::Tokens {
+            if COUNTS && entry.kind == Saved::Tokens {
                 outcome = outcome.and(self.undo_tokens(entry));
             } else {
-                self.drop(Slot::at(entry.slot).replace(entry.old) & (entry.kind as usize | !1));
+                self.drop_saved(Slot::at(entry.slot).replace(entry.old), entry);
             }
-            self.drop_block(Block::of(entry.block));
+            if COUNTS {
+                self.drop(entry.block);
+            }
         }
         self.truncate_log(start);
         outcome
+    }
+
+    /// Drops a word of the kind that the entry saves.
+    #[inline(always)]
+    fn drop_saved(&mut self, word: Word, entry: Handle<Entry>) {
+        if word & 1 == 1 && entry.kind != Saved::Raw {
+            self.drop(word);
+        }
     }
 
     #[cold]

@@ -130,8 +130,7 @@ impl Heap {
         let start = level.log_start;
         self.head.transactions.heap_has_grown = 0;
         if level.serial == 0 {
-            self.prune(start..end, 0);
-            return;
+            return self.forget(end);
         }
         let (bytes, mut allowed) = (end.addr() - start.addr(), allowance(level).max(inherited_allowance));
         let growth = self.pools.footprint().abs_diff(self.log_history.footprint);
