@@ -6,7 +6,7 @@ use lingay_abi::program::feature;
 use lingay_abi::{WORD_BYTES, Word};
 
 use crate::failure::{Cause, Fallible};
-use crate::heap::{MARK, unique};
+use crate::heap::{MARK, MAX_POOLED_WORDS, unique};
 use crate::instance::Instance;
 use crate::integer::{compare, natural};
 use crate::support::handle::{Block, Handle, Slot};
@@ -14,7 +14,24 @@ use crate::support::handle::{Block, Handle, Slot};
 const HEAD_WORDS: usize = size_of::<Array>() / WORD_BYTES;
 
 impl Instance {
+    /// A short array of one immediate word is made without any of the general case's tests.
     pub fn array_filled(&mut self, shape_id: u32, length: Word, element: *const Word) -> Fallible<Word> {
+        let shape = self.heap.shapes.get(shape_id);
+        let is_simple = shape.words == 1 && !shape.has(flag::REGISTERED) && !self.has(feature::TRANSACTIONS);
+        if is_simple && length & 1 == 0 && length / 2 <= MAX_POOLED_WORDS {
+            let word = *Slot::at(element.cast_mut());
+            if shape.counted == 0 || word & 1 == 0 {
+                let memory = self.heap.allocate(HEAD_WORDS + length / 2)?;
+                let array = memory.fill(head(shape_id, length, 0, 0));
+                array.tail().items(length / 2).fill(word);
+                return Ok(array.word());
+            }
+        }
+        self.any_array_filled(shape_id, length, element)
+    }
+
+    #[inline(never)]
+    fn any_array_filled(&mut self, shape_id: u32, length: Word, element: *const Word) -> Fallible<Word> {
         let shape = self.heap.shapes.get(shape_id);
         if compare(length, 0).is_lt() {
             return Err(Cause::OutOfBounds.into());
@@ -35,8 +52,7 @@ impl Instance {
             let total = u32::try_from(block.count as usize + count).ok().filter(|&total| total < MARK / 2);
             block.count = total.ok_or(Cause::OutOfMemory)?;
         }
-        let header = unique(shape_id);
-        let array = memory.fill(Array { header, tokens: 0, registration: 0, length, stamps, stamp });
+        let array = memory.fill(head(shape_id, length, stamps, stamp));
         let elements = array.tail().items(element_words);
         match *element {
             [] => {}
@@ -51,6 +67,10 @@ impl Instance {
         }
         Ok(array.word())
     }
+}
+
+fn head(shape: u32, length: Word, stamps: usize, stamp: usize) -> Array {
+    Array { header: unique(shape), tokens: 0, registration: 0, length, stamps, stamp }
 }
 
 pub fn array_words(array: Handle<Array>, shape: Shape) -> usize {

@@ -4,14 +4,17 @@
 //! the order in which a tree is built, so the free lists give the next tree the same ascending addresses.
 
 use lingay_abi::Word;
-use lingay_abi::block::{Kind, MAX_SHAPES};
+use lingay_abi::block::{Kind, MAX_SHAPES, Text, flag};
 use lingay_abi::control::Segment;
+use lingay_abi::object::Array;
 
 use super::visit::for_each_field;
 use super::{Heap, Mode, unique};
+use crate::array::array_words;
 use crate::control::segment::{segments_of, visit_stack};
 use crate::force::membership::leave;
 use crate::force::tokens::forget_set;
+use crate::integer::big::BigInt;
 use crate::support::handle::{Block, Handle, Slot};
 
 /// A stack of dead blocks.
@@ -53,12 +56,31 @@ impl Doomed {
 
 impl Heap {
     /// Frees a block whose last count is being given up.
-    #[inline]
+    #[inline(never)]
     pub fn release(&mut self, block: Block) {
-        if self.pools.mode == Mode::Fast {
+        if let Some(words) = self.size_of_leaf(block) {
+            self.free(block, words);
+        } else if self.pools.mode == Mode::Fast {
             self.release_all::<false>(block);
         } else {
             self.release_all::<true>(block);
+        }
+    }
+
+    /// The size of a string, a big integer, or an array that holds no block. These need only be freed.
+    #[inline(always)]
+    fn size_of_leaf(&self, block: Block) -> Option<usize> {
+        let shape = self.shapes.of(block);
+        match shape.kind {
+            Kind::Text => Some(block.cast::<Text>().words),
+            Kind::BigInt => Some(block.cast::<BigInt>().words()),
+            Kind::Array if !shape.has(flag::BEARS_TOKENS | flag::REGISTERED) => {
+                let array = block.cast::<Array>();
+                let words = if shape.counted == 0 { 0 } else { array.length / 2 * shape.words as usize };
+                // An odd raw word only sends the array the longer way.
+                array.tail().view(words).iter().all(|word| word & 1 == 0).then(|| array_words(array, shape))
+            }
+            _ => None,
         }
     }
 
