@@ -9,6 +9,8 @@ use super::types::Ty;
 /// An integer is small from `-LIMIT` up to `LIMIT - 1`.
 const LIMIT: i128 = 1 << 62;
 
+const MODULI: [&str; 5] = ["7", "1000000007", "2147483648", "4611686018427387903", "~3"];
+
 /// A kernel stands for this many compound expressions.
 const KERNEL_SIZE: u32 = 22;
 
@@ -103,8 +105,27 @@ impl Generator {
         Counter { name, first, is_done, next, offset }
     }
 
+    /// The remainder of a product that may be far beyond the limit.
+    pub(super) fn modular(&mut self, ty: &Ty) -> Option<String> {
+        if *ty != Ty::Int {
+            return None;
+        }
+        let [left, right, addend, modulus] =
+            [(); 4].map(|()| if self.chance(50) { self.near_the_limit() } else { self.shallow(1, ty) });
+        let dividend = match self.random.u8(..3) {
+            0 => format!("{left} * {right}"),
+            1 => format!("({left} * {right} + {addend})"),
+            _ => format!("({addend} + {left} * {right})"),
+        };
+        Some(match self.random.u8(..3) {
+            0 => format!("({dividend} % {})", self.pick(&MODULI)),
+            _ if self.dares(Risk::Arithmetic) => format!("({dividend} % {modulus})"),
+            _ => format!("(val modulus = nonzero {modulus}; {dividend} % modulus)"),
+        })
+    }
+
     /// An atom from which a few additions or a multiplication may reach the limit.
-    fn near_the_limit(&mut self) -> String {
+    pub(super) fn near_the_limit(&mut self) -> String {
         let near = self.pick(&[LIMIT, LIMIT, LIMIT, LIMIT / 2, LIMIT / 3, LIMIT / 16, 1 << 31, 0]);
         let distance = if self.chance(40) { self.random.i128(-1..=1) } else { self.random.i128(-3..=24) };
         let literal = ((near - distance) * self.pick(&[1, -1])).to_string().replace('-', "~");
@@ -126,12 +147,13 @@ impl Generator {
             };
         }
         let [left, right] = [depth - 1, self.random.u32(..depth)].map(|depth| self.term(leaves, depth));
-        let modulus = self.pick(&["7", "1000000007", "2147483648", "4611686018427387903", "~3"]);
+        let modulus = self.pick(&MODULI);
         let text = match self.random.u8(..14) {
             0..4 => format!("({left} + {right})"),
             4..7 => format!("({left} - {right})"),
             7 => format!("({left} * {})", self.pick(&["2", "3", "~1", "16"])),
-            8 => format!("({left} * {right} % {modulus})"),
+            8 if self.chance(50) => format!("({left} * {right} % {modulus})"),
+            8 => format!("(({left} * {right} + {}) % {modulus})", self.pick(leaves)),
             9 => format!("({left} % 2147483649 * ({right} % 2147483649))"),
             10 => format!("({left} {} {})", self.pick(&["/", "%"]), self.pick(&["2", "~1", "8", modulus])),
             11 => format!("(~({left}))"),

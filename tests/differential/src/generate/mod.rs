@@ -10,6 +10,7 @@ mod casts;
 mod classes;
 mod control;
 mod declarations;
+mod exceptions;
 mod kernels;
 mod ledgers;
 mod library;
@@ -26,6 +27,7 @@ mod types;
 mod universe;
 mod uses;
 mod values;
+mod walks;
 
 use std::collections::BTreeMap;
 
@@ -39,7 +41,7 @@ use crate::program::{Marker, Program};
 pub type Census = BTreeMap<String, u64>;
 
 /// Roughly how many compound expressions one program, and one of its declarations, may have.
-const PROGRAM_SIZE: u32 = 100;
+const PROGRAM_SIZE: u32 = 88;
 const DECLARATION_SIZE: u32 = 30;
 
 /// The program for a seed.

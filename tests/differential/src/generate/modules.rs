@@ -37,7 +37,8 @@ impl Generator {
     pub(super) fn two_files(&mut self, module: Module, name: &str, body: &str) -> String {
         let text = self.library_for(&(module.text.clone() + body)) + &module.text;
         let mentioned: HashSet<&str> = words(body).collect();
-        let names = module.names.iter().map(String::as_str).chain(library().map(|(name, _)| name));
+        let of_library = library().flat_map(|(name, text)| constructors(text).chain([name]));
+        let names = module.names.iter().map(String::as_str).chain(of_library);
         let imports: String = names
             .filter(|imported| mentioned.contains(imported))
             .map(|imported| self.declaration(format!("import {name} ({imported})")))
@@ -69,6 +70,12 @@ impl Generator {
 /// The name and text of each declaration of the library, last first.
 fn library() -> impl Iterator<Item = (&'static str, &'static str)> {
     LIBRARY.rsplit("\n\n").filter_map(|declaration| Some((words(declaration).nth(1)?, declaration)))
+}
+
+/// The labels that have a payload, if the declaration is a datatype's.
+fn constructors(declaration: &str) -> impl Iterator<Item = &str> {
+    let before_each = declaration.rsplit(" of ").skip(1).filter(|_| declaration.starts_with("datatype"));
+    before_each.filter_map(|before| words(before).last())
 }
 
 /// The word before each `::`.

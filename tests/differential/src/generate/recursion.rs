@@ -188,6 +188,6 @@ impl Generator {
     }
 }
 
-fn is_recursive(ty: &Ty) -> bool {
+pub(super) fn is_recursive(ty: &Ty) -> bool {
     matches!(ty, Ty::List(_) | Ty::Data(..))
 }

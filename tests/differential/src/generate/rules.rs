@@ -15,10 +15,12 @@ pub enum Feature {
     References,
     Transactions,
     // The rest are brought in by a theme.
+    Exceptions,
     Handlers,
     Kernels,
     Ledgers,
     Standard,
+    Walks,
 }
 
 impl Feature {
@@ -35,7 +37,7 @@ pub enum Theme {
 }
 
 impl Theme {
-    pub const ALL: [Theme; 8] = [
+    pub const ALL: [Theme; 11] = [
         Theme::Plain,
         Theme::Plain,
         Theme::Plain,
@@ -44,6 +46,9 @@ impl Theme {
         Theme::With(Kernels),
         Theme::With(Ledgers),
         Theme::With(Standard),
+        Theme::With(Exceptions),
+        Theme::With(Exceptions),
+        Theme::With(Walks),
     ];
 
     fn feature(self) -> Option<Feature> {
@@ -60,7 +65,7 @@ impl Theme {
         }
         features.extend(self.feature());
         features.extend(match self.feature() {
-            Some(Handlers) => Some(Control),
+            Some(Exceptions | Handlers) => Some(Control),
             Some(Kernels) => Some(Arrays),
             Some(Ledgers) => Some(Transactions),
             _ => None,
@@ -116,9 +121,11 @@ const EXPRESSIONS: &[Rule<Expression>] = &[
     (14, "list or tree built by recursion", Core, G::build),
     (20, "list or tree rebuilt", Core, G::rebuild),
     (1, "fail", Core, G::failure),
+    (10, "remainder of a product", Core, G::modular),
     (60, "new object", Classes, G::instance),
     (6, "catchcont in a handler loop", Control, G::handler_loop),
     (8, "handler that resumes at once", Handlers, G::resuming_handler),
+    (1, "exceptions", Control, G::exceptions),
     (2, "catchcont inspected once", Control, G::single_trap),
     (40, "step advanced", Control, G::advance),
     (4, "multi-shot search", Force, G::search),
@@ -152,6 +159,8 @@ const STATEMENTS: &[Rule<Statement>] = &[
     (6, "integer kernel", Kernels, G::kernel),
     (6, "nested transactions", Ledgers, G::nested_transactions),
     (12, "standard library call", Standard, G::standard_call),
+    (1, "recursion under a sum", Core, G::printed_sum),
+    (1, "interpreter", Core, G::interpreter),
 ];
 
 /// What a program with a theme is sure to have.
@@ -160,6 +169,9 @@ const THEMED: &[Rule<Statement>] = &[
     (1, "integer kernel", Kernels, G::kernel),
     (1, "nested transactions", Ledgers, G::nested_transactions),
     (1, "standard library call", Standard, G::standard_call),
+    (1, "exceptions", Exceptions, G::printed_exceptions),
+    (1, "recursion under a sum", Walks, G::printed_sum),
+    (2, "interpreter", Walks, G::interpreter),
 ];
 
 const TOP_LEVEL: &[Rule<Statement>] = &[
