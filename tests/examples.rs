@@ -4,6 +4,13 @@
 mod modes;
 mod support;
 
+use std::io::Write;
+use std::net::Shutdown;
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::process::Stdio;
+use std::time::Duration;
+
 use modes::Program;
 
 fn example(name: &str) -> Program {
@@ -40,6 +47,20 @@ fn word_frequency() {
         assert!(outcome.stderr.contains("not UTF-8"), "{}", outcome.stderr);
     }
     check(&program, &["many"], text, 2, "usage: word_frequency [HOW_MANY] < TEXT\n");
+}
+
+#[test]
+fn a_filter_waits_for_input_that_does_not_block() {
+    let program = example("word_frequency");
+    for mut command in program.commands() {
+        let (mut ours, theirs) = UnixStream::pair().unwrap();
+        theirs.set_nonblocking(true).unwrap();
+        let child = command.stdin(OwnedFd::from(theirs)).stdout(Stdio::piped()).spawn().unwrap();
+        std::thread::sleep(Duration::from_millis(200));
+        ours.write_all(b"late").unwrap();
+        ours.shutdown(Shutdown::Write).unwrap();
+        assert_eq!(child.wait_with_output().unwrap().stdout, b"1 late\n", "{command:?}");
+    }
 }
 
 #[test]

@@ -52,11 +52,20 @@ impl<'a> Module<'a> {
 
     /// Several results travel as a structure.
     pub fn function_type(&self, params: &[Type<'a>], results: &[Type<'a>]) -> FunctionType<'a> {
+        self.signature(params, results, false)
+    }
+
+    /// A call at this type suits a C function whether or not that is variadic, on the supported machines.
+    pub fn foreign_type(&self, params: &[Type<'a>], results: &[Type<'a>]) -> FunctionType<'a> {
+        self.signature(params, results, true)
+    }
+
+    fn signature(&self, params: &[Type<'a>], results: &[Type<'a>], is_variadic: bool) -> FunctionType<'a> {
         let params: Vec<BasicMetadataTypeEnum> = params.iter().map(|&param| param.into()).collect();
         match results {
-            [] => self.context.void_type().fn_type(&params, false),
-            [only] => only.fn_type(&params, false),
-            several => self.context.struct_type(several, false).fn_type(&params, false),
+            [] => self.context.void_type().fn_type(&params, is_variadic),
+            [only] => only.fn_type(&params, is_variadic),
+            several => self.context.struct_type(several, false).fn_type(&params, is_variadic),
         }
     }
 

@@ -87,7 +87,7 @@ impl<'a> Translator<'_, 'a> {
         let params: Vec<Type> = args.iter().map(|arg| arg.get_type()).collect();
         let result_type =
             |&out: &Var| if self.ty(out) == Ty::Tag { code.byte } else { self.machine_type(out) };
-        let ty = code.function_type(&params, &inst.outs.iter().map(result_type).collect::<Vec<_>>());
+        let ty = code.foreign_type(&params, &inst.outs.iter().map(result_type).collect::<Vec<_>>());
         // Two declarations may give one name different types, so each call has its own.
         let callee = Callee::indirect(code.foreign(name, ty), ty, CallingConvention::C);
         let convert = |(&out, result)| match self.ty(out) {

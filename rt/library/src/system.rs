@@ -2,7 +2,7 @@
 
 use alloc::ffi::CString;
 use alloc::string::String;
-use core::ffi::{CStr, c_int};
+use core::ffi::{CStr, c_int, c_short};
 
 /// 0, or the system's number for an error.
 pub type Status = c_int;
@@ -12,6 +12,19 @@ pub(crate) fn attempt(mut call: impl FnMut() -> isize) -> Result<usize, Status> 
     loop {
         match usize::try_from(call()).map_err(|_| last_error()) {
             Err(libc::EINTR) => {}
+            outcome => return outcome,
+        }
+    }
+}
+
+/// The same for a transfer, which waits for the descriptor if someone has made that non-blocking.
+fn transfer(fd: c_int, events: c_short, mut call: impl FnMut() -> isize) -> Result<usize, Status> {
+    loop {
+        match attempt(&mut call) {
+            // SAFETY: the pointer is to one valid entry.
+            Err(libc::EAGAIN) => {
+                _ = unsafe { libc::poll(&mut libc::pollfd { fd, events, revents: 0 }, 1, -1) }
+            }
             outcome => return outcome,
         }
     }
@@ -29,14 +42,16 @@ pub(crate) fn c_path(path: &str) -> Result<CString, Status> {
 /// Fills the start of the buffer from a file descriptor, and says how far.
 pub fn read(descriptor: c_int, buffer: &mut [u8]) -> Result<usize, Status> {
     // SAFETY: the pointer and the length are those of one slice.
-    attempt(|| unsafe { libc::read(descriptor, buffer.as_mut_ptr().cast(), buffer.len()) })
+    transfer(descriptor, libc::POLLIN, || unsafe {
+        libc::read(descriptor, buffer.as_mut_ptr().cast(), buffer.len())
+    })
 }
 
-pub(crate) fn write_all(descriptor: c_int, mut bytes: &[u8]) -> Result<(), Status> {
+pub fn write_all(descriptor: c_int, mut bytes: &[u8]) -> Result<(), Status> {
     while !bytes.is_empty() {
         // SAFETY: the pointer and the length are those of one slice.
-        let count = attempt(|| unsafe { libc::write(descriptor, bytes.as_ptr().cast(), bytes.len()) })?;
-        bytes = &bytes[count..];
+        let write = || unsafe { libc::write(descriptor, bytes.as_ptr().cast(), bytes.len()) };
+        bytes = &bytes[transfer(descriptor, libc::POLLOUT, write)?..];
     }
     Ok(())
 }

@@ -4,11 +4,11 @@ use core::ffi::{CStr, c_int};
 use core::mem::MaybeUninit;
 
 use lingay_abi::{WORD_BYTES, Word};
+use lingay_library::system::write_all;
 use xxhash_rust::xxh64::Xxh64;
 
 use super::Problem;
 use crate::failure::{Failure, Fallible};
-use crate::host::output::write_all;
 use crate::support::buffer::Buffer;
 use crate::support::handle::Handle;
 use crate::text::format::Digits;

@@ -2,6 +2,8 @@
 
 use core::ffi::{CStr, c_int};
 
+use lingay_library::system::write_all;
+
 use crate::failure::{Cause, Failure, Fallible};
 use crate::support::buffer::Buffer;
 
@@ -69,27 +71,4 @@ impl Output {
         // SAFETY: `strerror` gives a C string, which for a number that the kernel gave is constant.
         unsafe { CStr::from_ptr(libc::strerror(self.error)) }.to_bytes()
     }
-}
-
-/// Fails with an `errno`.
-pub fn write_all(descriptor: c_int, mut bytes: &[u8]) -> Result<(), c_int> {
-    while !bytes.is_empty() {
-        // SAFETY: the slice is valid for its length.
-        let written = unsafe { libc::write(descriptor, bytes.as_ptr().cast(), bytes.len()) };
-        if let Ok(written) = usize::try_from(written) {
-            bytes = &bytes[written..];
-            continue;
-        }
-        // SAFETY: every thread has an `errno`.
-        match unsafe { *libc::__errno_location() } {
-            libc::EINTR => {}
-            libc::EAGAIN => {
-                let mut waiting = libc::pollfd { fd: descriptor, events: libc::POLLOUT, revents: 0 };
-                // SAFETY: the pointer is to one valid entry.
-                unsafe { libc::poll(&mut waiting, 1, -1) };
-            }
-            error => return Err(error),
-        }
-    }
-    Ok(())
 }

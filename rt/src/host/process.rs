@@ -5,8 +5,8 @@ use core::mem::MaybeUninit;
 
 use lingay_abi::program::{Entry, Program, feature};
 use lingay_abi::{WORD_BYTES, Word};
+use lingay_library::system::write_all;
 
-use super::output::write_all;
 use super::settings::Settings;
 use crate::failure::{Cause, Failure, Fallible};
 use crate::instance::Instance;

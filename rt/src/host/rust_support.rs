@@ -50,7 +50,7 @@ mod standalone {
     use lingay_abi::{WORD_BYTES, Word};
 
     use super::{Handle, Instance, WINDOW_BYTES, stack_address};
-    use crate::host::output::write_all;
+    use lingay_library::system::write_all;
 
     struct WindowAllocator;
 

@@ -57,7 +57,10 @@ impl MachineStack {
             if start == libc::MAP_FAILED {
                 return None;
             }
-            libc::mprotect(start, GUARD_BYTES, libc::PROT_NONE);
+            if libc::mprotect(start, GUARD_BYTES, libc::PROT_NONE) != 0 {
+                libc::munmap(start, bytes);
+                return None;
+            }
             start as usize
         };
         let top = start + below_top;
