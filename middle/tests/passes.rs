@@ -88,3 +88,20 @@ fn inlining_does_not_unroll_a_large_recursion() {
     let (before, after) = (size(&["prune"]), size(&["inline"; 5]));
     assert!(after < 4 * before, "{before} instructions became {after}");
 }
+
+#[test]
+fn unwinding_keeps_the_tail_calls_that_lead_to_a_resumption() {
+    let tail_calls = |ending: &str| {
+        let source = format!(
+            "stage first_order\nrow r0 = ()\n\
+             fn @guarded(%rest: continuation) -> () {{\n%exit: cell = new_cell\n\
+             trap @body [r0, r0, r0] %exit, %exit, %rest normal b1 escape b2\n\
+             b1:\nreturn\nb2(%dropped: continuation):\nreturn\n}}\n\
+             fn @body(%exit: cell, %rest: continuation) -> () {{\nquery [r0, r0] %exit\ntail call @last %rest\n}}\n\
+             fn @last(%rest: continuation) -> () {{\n{ending}\n}}\n"
+        );
+        transformed(&source, &["unwind"]).to_string().matches("tail ").count()
+    };
+    assert_eq!(tail_calls("return"), 0);
+    assert_eq!(tail_calls("tail resume [r0, r0, r0] %rest"), 2);
+}

@@ -16,7 +16,7 @@ pub use flow::{Flow, Lambda, Place};
 pub use frequency::seldom_run;
 pub use liveness::{Liveness, VarSet};
 pub use sharing::shared_types;
-pub use suspension::{live_across, may_suspend};
+pub use suspension::{live_across, may_end_by_resuming, may_suspend};
 
 use index_vec::{Idx, IndexVec};
 use petgraph::graph::{DiGraph, NodeIndex};

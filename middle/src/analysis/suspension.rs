@@ -3,7 +3,7 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::{CallGraph, Liveness};
-use crate::ir::{FuncId, Function, Inst, Op, Program, Terminator, Var};
+use crate::ir::{Block, FuncId, Function, Inst, Op, Program, Terminator, Var};
 
 /// Marks the functions that need explicit frames. An unknown call is taken to need them.
 pub fn may_suspend(program: &Program) -> IndexVec<FuncId, bool> {
@@ -20,6 +20,15 @@ pub fn may_suspend(program: &Program) -> IndexVec<FuncId, bool> {
         }
     }
     CallGraph::new(program).reversed().reachable(sources)
+}
+
+/// Marks the functions that may end by resuming a continuation, perhaps after other tail calls. A loop of traps
+/// takes no space only if none of them waits for its last call.
+pub fn may_end_by_resuming(program: &Program, tail_calls: &CallGraph) -> IndexVec<FuncId, bool> {
+    let resumes =
+        |block: &Block| matches!(block.terminator, Terminator::Tail(Inst { op: Op::Resume(_), .. }));
+    let resumers = program.functions.indices().filter(|&id| program.functions[id].blocks.iter().any(resumes));
+    tail_calls.reversed().reachable(resumers)
 }
 
 /// Marks the variables that are live across a [`Terminator::Control`], or across an instruction for which

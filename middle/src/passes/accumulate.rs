@@ -3,7 +3,8 @@
 //! Products are left alone, since another order could make a small one huge.
 //!
 //! A recursion without end should still overflow the stack. So a call becomes a turn of the loop only if it
-//! passes a part of an immutable parameter, or if another recursive call comes just before it.
+//! passes a part of an immutable parameter, or if another recursive call comes just before it. The second is
+//! only a good guess: where the earlier call always returns and the last never does, the loop runs for ever.
 //!
 //! Assumes a simplified, first-order program. Leaves dead code for `simplify`.
 

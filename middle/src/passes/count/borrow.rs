@@ -9,9 +9,9 @@ use index_vec::{IndexVec, index_vec};
 use lingay_frontend::names::Name;
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{CallGraph, Cfg, Liveness, call_sites, live_across};
+use crate::analysis::{CallGraph, Cfg, Liveness, call_sites, live_across, may_end_by_resuming};
 use crate::ir::{
-    Block, BlockId, Const, Control, Convention, FuncId, Function, Inst, Op, Program, Terminator, Ty, Var,
+    BlockId, Const, Control, Convention, FuncId, Function, Inst, Op, Program, Terminator, Ty, Var,
     VariantKind,
 };
 use crate::passes::Context;
@@ -123,17 +123,11 @@ fn first_demands(
         Terminator::Control { op, .. } => op.callee().map(|(body, _)| body),
         _ => None,
     });
-    let resumers =
-        program.functions.indices().filter(|&id| program.functions[id].blocks.iter().any(ends_by_resuming));
-    let leads_to_resume = tail_calls.reversed().reachable(resumers);
-    for id in bodies.chain(leads_to_resume.indices().filter(|&id| leads_to_resume[id])) {
+    let resumes = may_end_by_resuming(program, tail_calls);
+    for id in bodies.chain(resumes.indices().filter(|&id| resumes[id])) {
         params[id].fill(Demand::Store);
     }
     params
-}
-
-fn ends_by_resuming(block: &Block) -> bool {
-    matches!(block.terminator, Terminator::Tail(Inst { op: Op::Resume(_), .. }))
 }
 
 fn raise(demand: &mut Demand, least: Demand) -> bool {

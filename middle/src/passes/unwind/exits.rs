@@ -8,7 +8,7 @@ use index_vec::IndexVec;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::{CallGraph, Cfg, call_sites};
+use crate::analysis::{CallGraph, Cfg, call_sites, may_end_by_resuming};
 use crate::ir::{Const, Control, FuncId, Function, Inst, Op, Program, Terminator, Ty, Var};
 
 /// Names a class of cells.
@@ -24,9 +24,16 @@ impl Exits {
     pub fn find(program: &Program) -> Exits {
         let mut survey = Survey::new(program);
         if !survey.of_cell.is_empty() {
-            let tail_cycles = CallGraph::of_tail_calls(program).components().component;
+            let tail_calls = CallGraph::of_tail_calls(program);
+            let resumes = may_end_by_resuming(program, &tail_calls);
+            let tail_cycles = tail_calls.components().component;
+            let roots: FxHashSet<FuncId> = program.roots.iter().copied().collect();
             for (id, function) in program.functions.iter_enumerated() {
-                survey.check_params(id, function, program.roots.contains(&id));
+                // C expects no tag, and a resumption in tail position cannot come back to add one.
+                if roots.contains(&id) || resumes[id] {
+                    survey.spoil(id, function.params());
+                }
+                survey.check_params(id, function);
                 survey.check_uses(id, program);
                 survey.check_tail_calls(id, program, &tail_cycles);
             }
@@ -114,10 +121,10 @@ impl Survey {
 
     /// A tag names a class, so a function may have only one parameter of each. A return would also leave
     /// the function's `force` scopes open, and would be slow to climb out of a long chain of calls.
-    fn check_params(&mut self, id: FuncId, function: &Function, is_root: bool) {
+    fn check_params(&mut self, id: FuncId, function: &Function) {
         let mut classes = self.classes(id, function.params());
         let forces = || function.insts().any(|inst| matches!(inst.op, Op::ForceBegin | Op::ForceEnd));
-        if !classes.is_empty() && (is_root || forces() || walks_a_list(id, function)) {
+        if !classes.is_empty() && (forces() || walks_a_list(id, function)) {
             return self.spoilt.extend(classes);
         }
         classes.sort_unstable();
