@@ -18,6 +18,15 @@ use crate::output::{self, Mode};
 use crate::report::{self, Reporter};
 use crate::{library, makefile, pipeline, repl};
 
+/// Reads as compiled code does. Unlike [`io::Stdin`], it waits even if the descriptor does not block.
+struct StandardInput;
+
+impl io::Read for StandardInput {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        lingay_library::system::read(libc::STDIN_FILENO, buffer).map_err(io::Error::from_raw_os_error)
+    }
+}
+
 /// Ruling 29.
 const RUN_TIME_ERROR: u8 = 70;
 
@@ -117,7 +126,7 @@ fn eval(invocation: &Invocation, front: &Front) -> Outcome {
     // On a terminal, Rust's own buffer shows each line as it ends.
     let capacity = if stdout.is_terminal() { 0 } else { 1 << 16 };
     let mut stdout = BufWriter::with_capacity(capacity, stdout);
-    let (mut stdin, mut stderr) = (io::stdin(), io::stderr());
+    let (mut stdin, mut stderr) = (StandardInput, io::stderr());
     let mut host = Host { stdin: Some(&mut stdin), ..Host::new(&arguments, &mut stdout, &mut stderr) };
     let message = match lingay_eval::run_on(&mut program, &mut host).result {
         Ok(status) => return Ok(ExitCode::from(status)),
