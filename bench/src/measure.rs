@@ -1,6 +1,6 @@
 //! Builds and runs one benchmark in every way, checking the answer of each run.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Read};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus, Stdio};
@@ -38,8 +38,26 @@ impl Row {
 struct Built {
     contender: Contender,
     folder: TempDir,
+    bytes: Vec<u8>,
     build_seconds: f64,
     runs: Vec<Run>,
+}
+
+impl Built {
+    /// Gives `None` if the benchmark has no such twin.
+    fn new(contender: Contender, case: &Case, toolchain: &Toolchain) -> Result<Option<Built>> {
+        let folder = tempfile::tempdir()?;
+        let Some(mut command) = toolchain.build_command(contender, &case.path, folder.path())? else {
+            return Ok(None);
+        };
+        let mut build_seconds = run(&mut command)?.seconds;
+        if !matches!(contender, Contender::Without(_)) {
+            // The first build of all would otherwise pay for loading its compiler from the disk.
+            build_seconds = build_seconds.min(run(&mut command)?.seconds);
+        }
+        let bytes = fs::read(folder.path().join("program"))?;
+        Ok(Some(Built { contender, folder, bytes, build_seconds, runs: Vec::new() }))
+    }
 }
 
 pub struct Run {
@@ -55,13 +73,14 @@ pub fn row(
     toolchain: &Toolchain,
     runs: u32,
 ) -> Result<Row> {
-    let mut programs = Vec::new();
+    let (mut programs, mut unchanged) = (Vec::<Built>::new(), Vec::new());
     for &contender in contenders {
-        let folder = tempfile::tempdir()?;
-        if let Some(mut command) = toolchain.build_command(contender, &case.path, folder.path())? {
-            // The first build of all would otherwise pay for loading its compiler from the disk.
-            let build_seconds = run(&mut command)?.seconds.min(run(&mut command)?.seconds);
-            programs.push(Built { contender, folder, build_seconds, runs: Vec::new() });
+        let Some(built) = Built::new(contender, case, toolchain)? else { continue };
+        // Timing the same bytes twice would only measure the noise.
+        if programs.first().is_some_and(|first| first.bytes == built.bytes) {
+            unchanged.push(contender);
+        } else {
+            programs.push(built);
         }
     }
     let input = tempfile::NamedTempFile::new()?;
@@ -88,7 +107,11 @@ pub fn row(
         let peak_mebibytes = median(runs.iter().map(|run| run.peak_mebibytes));
         (*contender, Figures { seconds, peak_mebibytes, build_seconds: *build_seconds })
     });
-    Ok(Row { case: case.clone(), figures: figures.collect() })
+    let mut figures: Vec<(Contender, Figures)> = figures.collect();
+    for contender in unchanged {
+        figures.push((contender, figures[0].1));
+    }
+    Ok(Row { case: case.clone(), figures })
 }
 
 pub fn run(command: &mut Command) -> Result<Run> {
