@@ -21,9 +21,9 @@ pub(crate) fn attempt(mut call: impl FnMut() -> isize) -> Result<usize, Status> 
 fn transfer(fd: c_int, events: c_short, mut call: impl FnMut() -> isize) -> Result<usize, Status> {
     loop {
         match attempt(&mut call) {
-            // SAFETY: the pointer is to one valid entry.
             Err(libc::EAGAIN) => {
-                _ = unsafe { libc::poll(&mut libc::pollfd { fd, events, revents: 0 }, 1, -1) }
+                // SAFETY: the pointer is to one valid entry.
+                unsafe { libc::poll(&mut libc::pollfd { fd, events, revents: 0 }, 1, -1) };
             }
             outcome => return outcome,
         }
