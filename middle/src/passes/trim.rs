@@ -12,6 +12,7 @@ use crate::ir::{Block, Const, DataId, Function, Op, Program, Terminator, Ty, Var
 pub fn run(program: &mut Program, _: &mut Context) {
     let mut usages = Usages::find(program);
     for (data, usages) in program.tables.datas.iter_mut().zip(&mut usages.0) {
+        let is_never_made = usages.iter().all(|usage| !usage.is_made);
         for (mut variant, usage) in std::mem::take(&mut data.variants).into_iter().zip(usages) {
             let is_pinned = variant.kind == VariantKind::Pinned;
             usage.kept = usage
@@ -21,8 +22,8 @@ pub fn run(program: &mut Program, _: &mut Context) {
                 .collect();
             let mut marks = usage.kept.iter();
             variant.fields.retain(|_| marks.next() == Some(&true));
-            // Dead code may still ask for a pinned block, so its type must not be unboxed.
-            if usage.is_made || is_pinned {
+            // Dead code may still ask for a pinned block, or compare identities, so the type must stay boxed.
+            if usage.is_made || is_pinned || is_never_made && variant.has_identity() {
                 usage.number = data.variants.len() as u32;
                 data.variants.push(variant);
             }
