@@ -106,11 +106,12 @@ impl Inst {
         Inst::new(&[out], Op::Const(constant), &[], span)
     }
 
-    /// Whether the instruction can as well run before a call that it follows.
+    /// Whether the instruction can as well run on the other side of a call.
     pub(crate) fn can_move(&self, function: &Function, tables: &Tables) -> bool {
         match self.op {
             Op::Arithmetic(operator) => !matches!(operator, Arithmetic::Divide | Arithmetic::Remainder),
             Op::Field { variant, .. } => !tables.variant(function.vars[self.args[0]], variant).has_identity(),
+            // Copies of a frame must find a pinned block shared, so it cannot cross a suspension.
             Op::Make(variant) => {
                 tables.variant(function.vars[self.outs[0]], variant).kind == VariantKind::Value
             }

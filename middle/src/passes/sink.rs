@@ -9,7 +9,7 @@ use index_vec::{IndexVec, index_vec};
 use super::Context;
 use crate::analysis::{Cfg, Dominators, Liveness};
 use crate::edit::{compact, split_edges};
-use crate::ir::{Arithmetic, BlockId, Function, Inst, Op, Program, Tables, Var, VariantKind};
+use crate::ir::{BlockId, Function, Inst, Op, Program, Tables, Var};
 
 /// How many dominators are climbed in search of a place.
 const LONGEST_MOVE: usize = 32;
@@ -65,13 +65,7 @@ fn sink(function: &mut Function, tables: &Tables) {
 }
 
 fn is_movable(inst: &Inst, function: &Function, tables: &Tables) -> bool {
-    match inst.op {
-        Op::Arithmetic(operator) => !matches!(operator, Arithmetic::Divide | Arithmetic::Remainder),
-        Op::Field { variant, .. } => !tables.variant(function.vars[inst.args[0]], variant).has_identity(),
-        // Copies of a frame must find a pinned block shared, so it cannot be made after a suspension.
-        Op::Make(variant) => tables.variant(function.vars[inst.outs[0]], variant).kind == VariantKind::Value,
-        _ => false,
-    }
+    !matches!(inst.op, Op::Const(_) | Op::GetGlobal(_)) && inst.can_move(function, tables)
 }
 
 struct Uses {
